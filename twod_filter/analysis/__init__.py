@@ -1,0 +1,1 @@
+"""Facts about a given filter: error bounds, gain bounds, stability and sensitivity."""

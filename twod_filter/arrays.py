@@ -1,0 +1,40 @@
+"""Array aliases and helpers that every numerical layer uses."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Pair = tuple[float, float]  # always (horizontal, vertical)
+Size = tuple[int, int]
+
+EPS = float(np.finfo(float).eps)
+
+
+def adjoint(matrices: Array) -> Array:
+    """The conjugate transpose of a matrix, or of each in a stack."""
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def hermitian_part(matrices: Array) -> Array:
+    return (matrices + adjoint(matrices)) / 2
+
+
+def largest_singular_value(matrices: Array) -> Array:
+    """The spectral norm of each matrix in a stack."""
+    if min(matrices.shape[-2:]) <= 1:
+        return np.linalg.norm(matrices, axis=(-2, -1))
+    return np.linalg.svd(matrices, compute_uv=False)[..., 0]
+
+
+def in_chunks(function: Callable[[Array], Array], rows: Array, chunk: int) -> Array:
+    """`function(rows)`, computed `chunk` rows at a time to bound the memory."""
+    starts = range(0, max(len(rows), 1), max(chunk, 1))
+    return np.concatenate([function(rows[start : start + starts.step]) for start in starts])
+
+
+def grid_points(*axes: Array) -> Array:
+    """Every combination of the axes' values, one per row, with the last axis fastest."""
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))

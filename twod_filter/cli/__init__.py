@@ -1,0 +1,1 @@
+"""One small module per command. Only this package prints or exits."""

@@ -1,0 +1,216 @@
+"""Exchange: solve on samples, add the peaks of the error, and repeat until the gap closes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twod_filter.analysis.error_bound import PROOF_TOLERANCE, ErrorBound
+from twod_filter.arrays import Array
+from twod_filter.design.family import Family
+from twod_filter.design.floor import definite_gram, prove_floor
+from twod_filter.design.goal import Goal
+from twod_filter.design.peaks import PeakFinder
+from twod_filter.design.sampling import Sampling
+from twod_filter.progress import SILENT, Progress
+from twod_filter.solvers.cholesky import Cholesky
+from twod_filter.solvers.cvxpy_bridge import NATIVE, solve_minimax_with
+from twod_filter.solvers.minimax import Allowance, MinimaxProblem, MinimaxSolution, solve_minimax
+from twod_filter.solvers.rows import DenseRows, principal_directions, whitening
+
+DEFAULT_TOLERANCE = 0.005
+_MAX_ROUNDS = 60  # 5 to 15 are usual
+_PATIENCE = 8  # rounds without progress
+_FIRST_SAMPLES_PER_RIPPLE = 1.5
+_SEARCH_SAMPLES_PER_RIPPLE = 5
+_LOOSEST_SOLVE = 0.05  # a loose solution is central, and bulges less between samples
+_KEPT_PEAKS = 0.9  # of a band's allowed error
+_TIGHTEST_TOLERANCE = 1e-5  # for deciding a ratio very close to 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    tolerance: float = DEFAULT_TOLERANCE
+    solver: str = NATIVE
+    progress: Progress = SILENT
+    penalty: float = 1e3  # for stretching the limits, in units of the objective
+    decide_only: bool = False  # stop once a ratio is known to be above or below 1
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A filter with its proven errors, one per band of the goal, and a proven floor."""
+
+    x: Array
+    errors: list[ErrorBound]
+    floor: float = 0.0
+
+    @property
+    def bounds(self) -> Array:
+        return np.array([error.bound for error in self.errors])
+
+
+class Exchange:
+    def __init__(self, family: Family, goal: Goal, settings: Settings) -> None:
+        self.family, self.goal, self.settings = family, goal, settings
+        self.tolerance = settings.tolerance
+        self.margin = self.tolerance / 5  # how far inside the limits to aim
+        self.sampling = Sampling.spread_over(family, goal, _FIRST_SAMPLES_PER_RIPPLE)
+        self._search_at(_SEARCH_SAMPLES_PER_RIPPLE)
+        # Until the first solve, free bands are expected to end near 1% of the gain.
+        free = goal.slopes.sum(axis=1)
+        self.expected = goal.limits + free * (1 if goal.is_ratio else goal.largest_gain / 100 / free.max())
+        self.x, self.is_well_conditioned = self._least_squares()
+        self.limits_are_too_tight = False
+
+    def _search_at(self, per_ripple: float) -> None:
+        self.per_ripple, spacing = per_ripple, self.family.ripple_spacing / per_ripple
+        self.finders = [PeakFinder(b.region, spacing, self.family.symmetry) for b in self.goal.bands]
+
+    def _least_squares(self) -> tuple[Array, bool]:
+        """The start. Where many filters fit, it is the one with the smallest coefficients."""
+        sampling, weights = self.sampling, 1 / self.expected[self.sampling.group_of_sample]
+        if definite := definite_gram(sampling.rows, weights, len(sampling.targets)):
+            right = sampling.rows.transpose(weights**2 * sampling.targets)
+            return Cholesky(definite[0]).solve(right), True
+        matrix, basis = self._whitened()
+        fitted = matrix.transpose(weights**2 * sampling.targets)
+        E, f = sampling.equalities
+        return basis @ (fitted + (f @ E @ basis) * weights.max() ** 2), False
+
+    def _whitened(self) -> tuple[DenseRows, Array]:
+        """The rows in a basis that is orthonormal on the samples, and that basis."""
+        dense = self.sampling.rows.dense()
+        weights = 1 / self.expected[self.sampling.group_of_sample]
+        stacked = np.vstack([dense.weighted(weights), self.sampling.equalities[0] * weights.max()])
+        basis = whitening(*principal_directions(stacked))
+        return DenseRows(dense.matrix @ basis), basis
+
+    def allowance(self) -> Allowance:
+        scale = max(self.goal.objective(self.sampling.errors(self.x)), self.goal.negligible)
+        return self.goal.allowance(self.margin, self.settings.penalty * scale)
+
+    def solve_on_samples(self, accuracy: float) -> MinimaxSolution:
+        """Moves x to the samples' optimum, to a relative `accuracy`."""
+        sampling, allowance, (E, f) = self.sampling, self.allowance(), self.sampling.equalities
+        residuals, groups = sampling.residuals(self.x), sampling.group_of_sample
+        problem = MinimaxProblem(sampling.rows, residuals, groups, allowance, E, f - E @ self.x)
+        basis = None
+        if not self.is_well_conditioned:
+            rows, basis = self._whitened()
+            problem = replace(problem, rows=rows, equalities=E @ basis)
+        if self.settings.solver == NATIVE:
+            solution = solve_minimax(problem, accuracy, self.goal.negligible / 100)
+        else:
+            solution = solve_minimax_with(self.settings.solver, problem)
+        self.x = self.x + (solution.x if basis is None else basis @ solution.x)
+        self.expected = np.maximum(allowance.at(solution.levels), 1e-14 * self.goal.largest_gain)
+        if self.goal.is_hard.any():
+            self._adjust_margin(solution)
+        return solution
+
+    def _adjust_margin(self, solution: MinimaxSolution) -> None:
+        """Aiming inside the limits may cost the objective a quarter of the tolerance."""
+        stretch, objective = solution.levels[-1], solution.levels[:-1].sum()
+        sizes = np.linalg.norm(solution.duals, axis=0)
+        cost_of_limits = sizes @ self.goal.limits[self.sampling.group_of_sample]
+        self.limits_are_too_tight = stretch > 2 * self.margin and solution.converged
+        affordable = self.tolerance / 4 * objective / max(cost_of_limits, 1e-300)
+        self.margin = float(np.clip(affordable, self.tolerance / 100, self.tolerance / 5))
+
+    def add_peaks(self, x: Array) -> Array:
+        """Samples the high peaks of x's error, and returns each band's highest."""
+        highest, samples = [], []
+        for band, finder, expected in zip(self.goal.bands, self.finders, self.expected, strict=True):
+            lowest = _KEPT_PEAKS * expected
+            points, heights = finder.find(self.family.error(x, band.gain), lowest)
+            highest.append(heights.max())
+            samples.append(self.family.worst_samples(x, band.gain, points[heights >= lowest], lowest))
+        self.sampling = self.sampling.extended(samples)
+        return np.array(highest)
+
+    def prove(self, x: Array) -> Attempt:
+        tolerance = max(min(PROOF_TOLERANCE, self.tolerance / 50), self.family.proof_tolerance)
+        return Attempt(x, [self.family.prove(x, band, tolerance) for band in self.goal.bands])
+
+    def _is_close(self, errors: Array, floor: float, share: float = 1.0) -> bool:
+        objective = self.goal.objective(errors)
+        if self.goal.overrun(errors) > 1:
+            return False
+        if self.settings.decide_only and (objective < 0.999 or floor > 1.001):
+            return True
+        return objective <= max(floor * (1 + share * self.tolerance), self.goal.negligible)
+
+    def run(self) -> Attempt:
+        """The best filter found. If the limits prove too tight, it stops early and says so."""
+        if self._is_close(self.sampling.errors(self.x), 0) and self._is_exact_enough():
+            return self.prove(self.x)
+        best_x, best_merit, floor, gap, stalled = self.x, (np.inf, np.inf), 0.0, 1.0, 0
+        proven: list[Attempt] = []
+        for round_number in range(1, _MAX_ROUNDS + 1):
+            solution = self.solve_on_samples(np.clip(gap / 6, self.tolerance / 3, _LOOSEST_SOLVE))
+            sampled = self.sampling
+            if self.limits_are_too_tight:
+                return self.prove(self.x)
+            peaks = self.add_peaks(self.x)
+            estimate = max(solution.estimated_floor, floor, 1e-300)
+            gap = max(self.goal.objective(peaks) / estimate, self.goal.overrun(peaks)) - 1
+            self.settings.progress.step(f"exchange round {round_number}: gap about {min(gap, 9.99):.2%}")
+            stalled += 1
+            if self.goal.merit(peaks) < best_merit:
+                best_x, best_merit, stalled = self.x, self.goal.merit(peaks), 0
+            if self._is_close(peaks, estimate, share=0.95):
+                floor = max(floor, prove_floor(sampled, self.x, solution))
+                proven.append(self.prove(self.x))
+                if self._is_finished(proven[-1], floor, estimate):
+                    break
+                self._learn_from(proven[-1], peaks)
+            if stalled >= _PATIENCE:
+                break
+        else:
+            stalled = _PATIENCE
+        if stalled >= _PATIENCE:
+            floor = max(floor, prove_floor(sampled, self.x, solution))
+            proven.append(self.prove(best_x))
+        return replace(min(proven, key=lambda one: self.goal.merit(one.bounds)), floor=floor)
+
+    def _is_exact_enough(self) -> bool:
+        E, f = self.sampling.equalities
+        on_pins = np.abs(E @ self.x - f).max(initial=0) <= 1e-12
+        return bool(on_pins) and self._is_close(self.prove(self.x).bounds, 0)
+
+    def _is_finished(self, attempt: Attempt, floor: float, estimate: float) -> bool:
+        objective = self.goal.objective(attempt.bounds)
+        # A floor far under the solver's own will not rise with more rounds.
+        is_provable = floor >= estimate * (1 - self.tolerance / 2)
+        if not self._is_close(attempt.bounds, floor if is_provable else estimate):
+            return False
+        if self.goal.is_ratio and estimate <= 1 < objective and self.tolerance > _TIGHTEST_TOLERANCE:
+            self.tolerance /= 5  # close to the best, but the verdict is still open
+            return False
+        return True
+
+    def _learn_from(self, attempt: Attempt, peaks: Array) -> None:
+        """The proof finds what the search missed."""
+        self.sampling = self.sampling.extended(
+            [
+                self.family.worst_samples(attempt.x, band.gain, error.worst_at[None], 0.0)
+                for band, error in zip(self.goal.bands, attempt.errors, strict=True)
+            ]
+        )
+        measured = np.array([error.measured for error in attempt.errors])
+        missed = np.any(measured > peaks * (1 + self.tolerance / 10))
+        if missed and self.per_ripple < 3 * _SEARCH_SAMPLES_PER_RIPPLE:
+            self._search_at(1.5 * self.per_ripple)
+
+    def floor_under(self, attempt: Attempt) -> float:
+        """A floor for a filter that another method found, whose peaks show where to sample."""
+        self.add_peaks(attempt.x)
+        self.x, floor = attempt.x, 0.0
+        for _ in range(_PATIENCE):
+            solution = self.solve_on_samples(self.tolerance / 4)
+            floor = max(floor, prove_floor(self.sampling, self.x, solution))
+            if self._is_close(attempt.bounds, floor):
+                break
+            if self._is_close(self.add_peaks(self.x), solution.estimated_floor, share=0.5):
+                break
+        return floor

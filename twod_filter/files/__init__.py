@@ -1,0 +1,1 @@
+"""Reading specs, models, kernels and images; writing reports, kernels and plots."""

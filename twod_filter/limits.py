@@ -1,0 +1,38 @@
+"""Every stated limit on input. Anything past one is refused before work starts."""
+
+TEXT_FILE_BYTES = 4 * 2**20  # a 255 x 255 kernel at full precision takes under 2 MB
+YAML_DEPTH = 40
+YAML_NODES = 200_000  # counted after aliases are expanded
+YAML_ALIASES = 200
+DOCUMENTS = 1000
+NAME_LENGTH = 100
+
+BANDS = 32
+POLYGON_CORNERS = 200
+REGION_CURVES = 1000  # sides and ellipses of one band, with their mirror images
+NYQUIST_MULTIPLE = 100  # shapes further out lose the digits that place their edges
+LARGEST_NUMBER = 1e30  # squares and products of entries stay finite
+SMALLEST_NUMBER = 1e-30
+WEIGHT_RATIO = 1e9
+
+KERNEL_SIDE = 255
+FREE_TAPS = 4200  # after symmetry; 127 x 127 with mirror-symmetric bands has 4096
+AUTO_SIZE_SIDE = 127
+BITS = (2, 32)
+
+LMI_TAPS = 24 * 24  # time grows with the third power of the taps
+LMI_BOXES = 48
+CVXPY_LMI_TAPS = 16 * 16
+
+MODEL_AXES = 4
+MODEL_STATES = 512
+MODEL_CHANNELS = 8
+STRUCTURE_STATES = 120
+HIERARCHY_LEVEL = 8
+HIERARCHY_SIGNALS = 80  # the side of the lemma's matrix
+STABILITY_PENCIL = 3 * 16 * 16  # the side of the pencil for 16 states per axis
+CERTIFICATE_UNKNOWNS = 700
+FEEDBACK_STATES = 32
+SENSITIVITY_STATES = 64
+
+IMAGE_SAMPLES = 2**27  # pixels times channels: 1 GB as doubles

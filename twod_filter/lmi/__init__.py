@@ -1,0 +1,1 @@
+"""The finite-frequency lemma, its hierarchy and band-fitted bases."""

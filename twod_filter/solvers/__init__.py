@@ -1,0 +1,1 @@
+"""Interior-point methods and the CVXPY bridge. They know cones, not filters."""

@@ -1,0 +1,1 @@
+"""Regions, bands and the spec, as frozen values in rad/sample."""

@@ -1,0 +1,137 @@
+"""A band's region: a shape clipped to the Nyquist square, with its edges included."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from twod_filter import limits
+from twod_filter.arrays import Array, grid_points
+from twod_filter.errors import InputError
+from twod_filter.spec.curves import Curve, Segment, ends, meeting_points, point_curve
+from twod_filter.spec.shapes import NYQUIST_SQUARE, RESOLUTION, Intersection, Shape
+
+_PROBE = 3 * RESOLUTION  # how far to each side of an edge membership is tested
+_ON_EDGE = 2 * _PROBE
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The closure of a shape within the Nyquist square.
+
+    Closing last matters. The seam between two abutting boxes is not outside them, and
+    `outside` a full-height rectangle does not include the top of the Nyquist square.
+    """
+
+    shape: Shape
+
+    def __post_init__(self) -> None:
+        if len(self.shape.curves) > limits.REGION_CURVES:
+            raise InputError(
+                f"the region has more than {limits.REGION_CURVES} sides, mirror images "
+                "included; use fewer shapes or corners"
+            )
+
+    @cached_property
+    def _clipped(self) -> Shape:
+        return Intersection((self.shape, NYQUIST_SQUARE))
+
+    @cached_property
+    def outline(self) -> list[Curve]:
+        """The exact boundary: segments, arcs and lone points.
+
+        Every curve of the shape is cut where it meets another. Membership cannot change along
+        a piece, so its midpoint and the two sides of it decide whether it is boundary.
+        """
+        curves = _distinct(self._clipped.curves)
+        meetings = meeting_points(curves, curves)
+        pieces = [
+            piece
+            for curve, points in zip(curves, meetings, strict=True)
+            for piece in self._boundary_pieces(curve, points)
+        ]
+        corners = np.vstack(meetings)
+        corners = corners[np.abs(corners).max(axis=1) <= np.pi + RESOLUTION]
+        on_boundary = self._is_boundary(corners, np.broadcast_to([0.6, 0.8], corners.shape))
+        lone = corners[on_boundary]
+        lone = lone[_distance(pieces, lone) > _ON_EDGE]
+        return pieces + _distinct([point_curve(point) for point in lone])
+
+    def _boundary_pieces(self, curve: Curve, meetings: Array) -> list[Curve]:
+        if not curve.speed.any():
+            return []
+        cuts = curve.nearest_parameter(meetings[curve.distance(meetings) < 1e-6])
+        cuts = np.unique(np.concatenate([[curve.start, curve.stop], cuts]))
+        cuts = cuts[np.diff(cuts, prepend=-1) * curve.speed.max() > 1e-14]
+        middles = (cuts[1:] + cuts[:-1]) / 2
+        normals = curve.tangent(middles)[:, ::-1] * [1, -1]
+        kept = self._is_boundary(curve.at(middles), normals / np.hypot(*normals.T)[:, None])
+        runs = [list(run) for keep, run in groupby(range(len(kept)), kept.__getitem__) if keep]
+        return [replace(curve, start=cuts[run[0]], stop=cuts[run[-1] + 1]) for run in runs]
+
+    def _is_boundary(self, points: Array, normals: Array) -> Array:
+        probes = np.vstack([points, points + _PROBE * normals, points - _PROBE * normals])
+        inside = self._clipped.contains(probes).reshape(3, -1)
+        return inside.any(axis=0) & ~inside.all(axis=0)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.outline
+
+    def comes_within(self, points: Array, distance: float) -> Array:
+        """True wherever the region comes within `distance`, and perhaps a little beyond."""
+        near = self._clipped.contains(points)
+        near[~near] = _distance(self.outline, points[~near]) <= distance + _ON_EDGE
+        return near
+
+    def contains(self, points: Array) -> Array:
+        return self.comes_within(points, 0.0)
+
+    def edge_parameters(self, spacing: Array, least: int = 2) -> list[tuple[Curve, Array]]:
+        """Each piece of the outline, with parameters at most `spacing` apart on each axis."""
+        sampled = []
+        for piece in self.outline:
+            steps = np.hypot(*(piece.speed / spacing)) * (piece.stop - piece.start)
+            count = max(int(np.ceil(steps)) + 1, least) if steps else 1
+            sampled.append((piece, np.linspace(piece.start, piece.stop, count)))
+        return sampled
+
+    def edge_points(self, spacing: Array, least: int = 2) -> Array:
+        return np.vstack([piece.at(t) for piece, t in self.edge_parameters(spacing, least)])
+
+    def is_unchanged_by(self, transform: Array) -> bool:
+        """Whether a flip or a swap of the axes maps the region onto itself."""
+        edge = self.edge_points(np.full(2, 0.2), least=5)
+        if _distance(self.outline, edge @ transform).max() > _ON_EDGE:
+            return False
+        # The same outline may still enclose the other side. The uneven grid avoids edges.
+        probes = grid_points(np.linspace(-3.11, 3.07, 23), np.linspace(-3.03, 3.13, 23))
+        return np.array_equal(self.contains(probes), self.contains(probes @ transform))
+
+    def contact(self, other: "Region", shift: Array) -> Array | None:
+        """A point of this region that the other, moved by `shift`, also holds."""
+        moved = [piece.shifted(shift) for piece in other.outline]
+        candidates = np.vstack([*meeting_points(self.outline, moved), *map(ends, moved)])
+        candidates = candidates[self.comes_within(candidates, 1e-9)]
+        shared = candidates[other.comes_within(candidates - shift, 1e-9)]
+        return shared[np.argmax(shared.sum(axis=1))] if len(shared) else None
+
+
+def _distance(curves: list[Curve], points: Array) -> Array:
+    nearest = np.full(len(points), np.inf)
+    for curve in curves if len(points) else []:
+        np.minimum(nearest, curve.distance(points), out=nearest)
+    return nearest
+
+
+def _distinct(curves: list[Curve]) -> list[Curve]:
+    def identity(curve: Curve) -> tuple[float, ...]:
+        if isinstance(curve, Segment):
+            return tuple(np.ravel(sorted(np.round(ends(curve), 13).tolist())))
+        return (*curve.origin, *curve.axes.ravel())
+
+    return list({identity(curve): curve for curve in curves}.values())
+
+
+EVERYWHERE = Region(NYQUIST_SQUARE)

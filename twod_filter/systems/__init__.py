@@ -1,0 +1,1 @@
+"""Kernels, state-space models, their realizations and their responses."""

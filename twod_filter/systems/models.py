@@ -1,0 +1,80 @@
+"""The other kinds of model, and their conversion to Roesser form."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twod_filter.arrays import Array
+from twod_filter.errors import InputError
+from twod_filter.systems.kernel import Kernel
+from twod_filter.systems.realizations import compact_realization
+from twod_filter.systems.roesser import AxisStates, Roesser, check_shape
+
+
+@dataclass(frozen=True, eq=False)
+class FornasiniMarchesini:
+    """G = C (I - A1/z1 - A2/z2)^-1 (B1/z1 + B2/z2) + D, with index 1 horizontal."""
+
+    A1: Array
+    A2: Array
+    B1: Array
+    B2: Array
+    C: Array
+    D: Array
+
+    def __post_init__(self) -> None:
+        n, inputs, outputs = len(self.A1), self.B1.shape[1], len(self.C)
+        for name in ("A1", "A2"):
+            check_shape(name, getattr(self, name), (n, n), "one row and one column per state")
+        for name in ("B1", "B2"):
+            reason = "one row per state, one column per input"
+            check_shape(name, getattr(self, name), (n, inputs), reason)
+        check_shape("C", self.C, (outputs, n), "one row per output, one column per state")
+        check_shape("D", self.D, (outputs, inputs), "one row per output, one column per input")
+
+    def in_coordinates(self, T: Array) -> "FornasiniMarchesini":
+        """The same filter with x = T x'."""
+        A1, A2, B1, B2 = (
+            np.linalg.solve(T, part) for part in (self.A1 @ T, self.A2 @ T, self.B1, self.B2)
+        )
+        return replace(self, A1=A1, A2=A2, B1=B1, B2=B2, C=self.C @ T)
+
+
+@dataclass(frozen=True, eq=False)
+class TransferFunction:
+    """A ratio of two polynomials in 1/z1 and 1/z2, each laid out like a kernel."""
+
+    numerator: Array
+    denominator: Array
+
+    def __post_init__(self) -> None:
+        if self.denominator[0, 0] == 0:
+            raise InputError(
+                "the denominator's first entry is 0, so the output cannot be computed "
+                "recursively; put the constant term first"
+            )
+
+    def response_on_grid(self, wh: Array, wv: Array) -> Array:
+        """The response, indexed [h, v]."""
+        top, bottom = (
+            Kernel(part, (0.0, 0.0)).amplitude_on_grid(wh, wv)
+            for part in (self.numerator, self.denominator)
+        )
+        return top / bottom
+
+
+Model = Roesser | FornasiniMarchesini | TransferFunction
+
+
+def to_roesser(model: Model) -> Roesser:
+    if isinstance(model, Roesser):
+        return model
+    if isinstance(model, TransferFunction):
+        return compact_realization(model.numerator, model.denominator)
+    return Roesser(
+        (AxisStates(len(model.A1)),) * 2,
+        np.block([[model.A1, model.A1], [model.A2, model.A2]]),
+        np.vstack([model.B1, model.B2]),
+        np.hstack([model.C, model.C]),
+        model.D,
+    )

@@ -1,0 +1,113 @@
+"""The Roesser state-space model, with any number of axes and forward and backward states."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from twod_filter.arrays import Array, in_chunks
+from twod_filter.errors import InputError
+
+
+class AxisStates(NamedTuple):
+    forward: int
+    backward: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.forward + self.backward
+
+
+def check_shape(name: str, matrix: Array, shape: tuple[int, int], reason: str) -> None:
+    if matrix.shape != shape:
+        found = " x ".join(map(str, matrix.shape))
+        raise InputError(f"{name} is {found} but must be {shape[0]} x {shape[1]}: {reason}")
+
+
+@dataclass(frozen=True, eq=False)
+class Roesser:
+    """G = C (Z - A)^-1 B + D, where Z holds z for a forward state and 1/z for a backward one.
+
+    States are ordered by axis, forward before backward. A model given without B or C has
+    no inputs or no outputs. `continuous` lists the axes that are in s rather than z.
+    """
+
+    states: tuple[AxisStates, ...]
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    continuous: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        n = self.order
+        check_shape("A", self.A, (n, n), "one row and one column per state")
+        check_shape("B", self.B, (n, self.inputs), "one row per state, one column per input")
+        check_shape("C", self.C, (self.outputs, n), "one row per output, one column per state")
+        check_shape(
+            "D", self.D, (self.outputs, self.inputs), "one row per output, one column per input"
+        )
+
+    @classmethod
+    def without_outputs(cls, states: tuple[AxisStates, ...], A: Array, B: Array) -> "Roesser":
+        return cls(states, A, B, np.zeros((0, len(A))), np.zeros((0, B.shape[1])))
+
+    @property
+    def order(self) -> int:
+        return sum(axis.total for axis in self.states)
+
+    @property
+    def inputs(self) -> int:
+        return self.B.shape[1]
+
+    @property
+    def outputs(self) -> int:
+        return self.C.shape[0]
+
+    @property
+    def axis_of_state(self) -> Array:
+        return np.repeat(np.arange(len(self.states)), [axis.total for axis in self.states])
+
+    @property
+    def direction_of_state(self) -> Array:
+        """The power of z in Z: 1 for a forward state, -1 for a backward one."""
+        return np.repeat(np.tile([1, -1], len(self.states)), np.ravel(self.states))
+
+    @property
+    def is_causal_2d(self) -> bool:
+        return len(self.states) == 2 and not any(axis.backward for axis in self.states)
+
+    @property
+    def readout(self) -> Array:
+        """[C D], which maps xi = (x, u) to the output."""
+        return np.hstack([self.C, self.D])
+
+    def with_readout(self, readout: Array) -> "Roesser":
+        return replace(self, C=readout[:, : self.order], D=readout[:, self.order :])
+
+    def in_coordinates(self, T: Array) -> "Roesser":
+        """The same filter with x = T x'. T must not mix axes or directions."""
+        A, B = np.linalg.solve(T, self.A @ T), np.linalg.solve(T, self.B)
+        return replace(self, A=A, B=B, C=self.C @ T)
+
+    def shifts(self, points: Array) -> Array:
+        """The diagonal of Z at each row of frequencies."""
+        return np.exp(1j * points[:, self.axis_of_state] * self.direction_of_state)
+
+    def pencil(self, points: Array) -> Array:
+        """Z - A at each row of frequencies."""
+        return self.shifts(points)[:, :, None] * np.eye(self.order) - self.A
+
+    def signals(self, points: Array) -> Array:
+        """xi = (x, u) for each unit input, with shape (points, states + inputs, inputs)."""
+
+        def evaluate(chunk: Array) -> Array:
+            x = np.linalg.solve(self.pencil(chunk), self.B[None])
+            u = np.broadcast_to(np.eye(self.inputs), (len(chunk), self.inputs, self.inputs))
+            return np.concatenate([x, u], axis=1)
+
+        return in_chunks(evaluate, points, 2**20 // (self.order + 1) ** 2)
+
+    def response(self, points: Array) -> Array:
+        """G at each row of frequencies, with shape (points, outputs, inputs)."""
+        return in_chunks(lambda chunk: self.readout @ self.signals(chunk), points, 2**14)

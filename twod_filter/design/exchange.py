@@ -142,8 +142,8 @@ class Exchange:
 
     def run(self) -> Attempt:
         """The best filter found. If the limits prove too tight, it stops early and says so."""
-        if self._is_close(self.sampling.errors(self.x), 0) and self._is_exact_enough():
-            return self.prove(self.x)
+        if exact := self.exact_attempt():
+            return exact
         best_x, best_merit, floor, gap, stalled = self.x, (np.inf, np.inf), 0.0, 1.0, 0
         proven: list[Attempt] = []
         for round_number in range(1, _MAX_ROUNDS + 1):
@@ -173,10 +173,14 @@ class Exchange:
             proven.append(self.prove(best_x))
         return replace(min(proven, key=lambda one: self.goal.merit(one.bounds)), floor=floor)
 
-    def _is_exact_enough(self) -> bool:
+    def exact_attempt(self) -> Attempt | None:
+        """The start, if it already leaves nothing to gain."""
         E, f = self.sampling.equalities
         on_pins = np.abs(E @ self.x - f).max(initial=0) <= 1e-12
-        return bool(on_pins) and self._is_close(self.prove(self.x).bounds, 0)
+        if not on_pins or not self._is_close(self.sampling.errors(self.x), 0):
+            return None
+        attempt = self.prove(self.x)
+        return attempt if self._is_close(attempt.bounds, 0) else None
 
     def _is_finished(self, attempt: Attempt, floor: float, estimate: float) -> bool:
         objective = self.goal.objective(attempt.bounds)

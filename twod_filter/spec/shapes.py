@@ -99,6 +99,15 @@ def polygon(corners: Array) -> Shape:
     return Union((Polygon(corners), Polygon(-corners)))
 
 
+def crosses_itself(corners: Array) -> bool:
+    """Whether two sides each have the other's ends strictly on opposite sides."""
+    following = np.roll(corners, -1, axis=0)
+    normals = (following - corners)[:, ::-1] * [1, -1]
+    heights = [np.einsum("ik,ijk->ij", normals, end - corners[:, None]) for end in (corners, following)]
+    straddled = (np.minimum(*heights) < -RESOLUTION) & (np.maximum(*heights) > RESOLUTION)
+    return bool((straddled & straddled.T).any())
+
+
 def box(h: Pair, v: Pair) -> Shape:
     return polygon(np.array([(h[0], v[0]), (h[1], v[0]), (h[1], v[1]), (h[0], v[1])], dtype=float))
 

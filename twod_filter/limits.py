@@ -19,6 +19,7 @@ KERNEL_SIDE = 255
 FREE_TAPS = 4200  # after symmetry; 127 x 127 with mirror-symmetric bands has 4096
 AUTO_SIZE_SIDE = 127
 BITS = (2, 32)
+TOLERANCE = (1e-6, 1.0)
 
 LMI_TAPS = 24 * 24  # time grows with the third power of the taps
 LMI_BOXES = 48
@@ -30,7 +31,8 @@ MODEL_CHANNELS = 8
 STRUCTURE_STATES = 120
 HIERARCHY_LEVEL = 8
 HIERARCHY_SIGNALS = 80  # the side of the lemma's matrix
-STABILITY_PENCIL = 3 * 16 * 16  # the side of the pencil for 16 states per axis
+AUTO_LEVEL_SIGNALS = 36  # without a level that was asked for; cells take over from here
+STABILITY_STATES = 40  # that feed back across both axes; time grows with the sixth power
 CERTIFICATE_UNKNOWNS = 700
 FEEDBACK_STATES = 32
 SENSITIVITY_STATES = 64

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twod_filter.analysis.error_bound import PROOF_TOLERANCE, ErrorBound
+from twod_filter.analysis.error_bound import ErrorBound
 from twod_filter.arrays import Array
 from twod_filter.design.family import Family
 from twod_filter.design.floor import definite_gram, prove_floor
 from twod_filter.design.goal import Goal
 from twod_filter.design.peaks import PeakFinder
 from twod_filter.design.sampling import Sampling
+from twod_filter.design.verification import prove_band
 from twod_filter.progress import SILENT, Progress
 from twod_filter.solvers.cholesky import Cholesky
 from twod_filter.solvers.cvxpy_bridge import NATIVE, solve_minimax_with
@@ -47,6 +48,16 @@ class Attempt:
     @property
     def bounds(self) -> Array:
         return np.array([error.bound for error in self.errors])
+
+
+def prove_attempt(family: Family, goal: Goal, x: Array, scale: float = 1.0) -> Attempt:
+    """`scale` multiplies the proof's usual tolerance."""
+    subject = family.filter(x)
+    return Attempt(x, [prove_band(family.spec, subject, band, scale) for band in goal.bands])
+
+
+def design_by_exchange(family: Family, goal: Goal, settings: Settings) -> Attempt:
+    return Exchange(family, goal, settings).run()
 
 
 class Exchange:
@@ -129,8 +140,7 @@ class Exchange:
         return np.array(highest)
 
     def prove(self, x: Array) -> Attempt:
-        tolerance = max(min(PROOF_TOLERANCE, self.tolerance / 50), self.family.proof_tolerance)
-        return Attempt(x, [self.family.prove(x, band, tolerance) for band in self.goal.bands])
+        return prove_attempt(self.family, self.goal, x, min(1.0, self.tolerance / DEFAULT_TOLERANCE))
 
     def _is_close(self, errors: Array, floor: float, share: float = 1.0) -> bool:
         objective = self.goal.objective(errors)

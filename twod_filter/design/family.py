@@ -2,22 +2,22 @@
 
 from typing import Protocol
 
-from twod_filter.analysis.error_bound import ErrorBound
 from twod_filter.arrays import Array
 from twod_filter.design.peaks import ErrorSurface
 from twod_filter.solvers.rows import Rows
-from twod_filter.spec.spec import Band, Gain
+from twod_filter.spec.spec import Gain, Spec
 from twod_filter.spec.symmetry import Symmetry
+from twod_filter.systems.kernel import Kernel
+from twod_filter.systems.roesser import Roesser
 
 
 class Family(Protocol):
     """A sample is a row that starts with (wh, wv). With several inputs, a direction follows."""
 
+    spec: Spec
     unknowns: int
     symmetry: Symmetry
     ripple_spacing: Array  # the least distance between two ripples on each axis
-    dc_gain: float | None
-    proof_tolerance: float  # the tightest that `prove` reaches in reasonable time
 
     def samples_at(self, points: Array) -> Array:
         """Samples that pin down the whole response at these frequencies."""
@@ -32,5 +32,5 @@ class Family(Protocol):
 
     def error(self, x: Array, gain: Gain) -> ErrorSurface: ...
 
-    def prove(self, x: Array, band: Band, tolerance: float) -> ErrorBound:
-        """Bounds the error of the filter that would be written for x."""
+    def filter(self, x: Array) -> Kernel | Roesser:
+        """The filter that would be written for x."""

@@ -26,7 +26,7 @@ def prove_floor(sampling: Sampling, x0: Array, solution: MinimaxSolution) -> flo
     if not _samples_stand_for_all_filters(sampling):
         return 0.0
     rows = family.rows(np.vstack([*sampling.by_band, sampling.pins]))
-    pinned = family.targets(sampling.pins, family.dc_gain or 0.0)
+    pinned = family.targets(sampling.pins, family.spec.dc_gain or 0.0)
     residuals = rows.apply(x0) - np.hstack([sampling.targets, pinned])
     y = np.hstack([solution.duals, np.zeros_like(pinned)])
     if len(solution.multipliers):
@@ -49,7 +49,7 @@ def prove_floor(sampling: Sampling, x0: Array, solution: MinimaxSolution) -> flo
 
     # The residuals at x0 carry rounding too: that of a row, times the size of x0.
     sizes = np.linalg.norm(y, axis=0)
-    noise = rows.residual_error(x0) + 1024 * EPS * max(goal.largest_gain, abs(family.dc_gain or 0))
+    noise = rows.residual_error(x0) + 1024 * EPS * max(goal.largest_gain, abs(family.spec.dc_gain or 0))
     distance = np.linalg.norm(1 + weights * (np.linalg.norm(residuals, axis=0) + noise)) / least
     total = np.sum(y * residuals) - np.sum(sizes * noise)
     total -= (np.linalg.norm(imbalance) + rounding) * distance

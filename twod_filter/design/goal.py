@@ -72,6 +72,10 @@ class Goal:
         """The largest error / limit among the constraints."""
         return float(np.max(errors[self.is_hard] / self.limits[self.is_hard], initial=0))
 
+    def worst_ratio(self, errors: Array) -> float:
+        """The largest error / limit of any band. The spec is met if it is at most 1."""
+        return max(self.overrun(errors), self.objective(errors) if self.is_ratio else 0)
+
     def merit(self, errors: Array) -> tuple[float, float]:
         """Lower is better: first keep the limits, then lower the objective."""
         return max(self.overrun(errors), 1.0), self.objective(errors)

@@ -1,6 +1,5 @@
 """The LMI method: C and D of the canonical FIR realization, from one LMI per box."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,12 @@ from twod_filter import limits
 from twod_filter.arrays import Array, Size
 from twod_filter.design.exchange import Attempt, Exchange, Settings
 from twod_filter.design.goal import Goal
-from twod_filter.design.lmi_program import BoxEquations, solve_lmis
+from twod_filter.design.lmi_program import BoxEquations, box_obstacle, boxes_of, solve_lmis
 from twod_filter.design.tap_family import TapFamily
 from twod_filter.lmi.kernel_lemma import KernelLemma
 from twod_filter.lmi.lemma import Relation, input_selector, relations_of
 from twod_filter.solvers.cvxpy_bridge import NATIVE, minimise
-from twod_filter.spec.boxes import Box, cover_with_boxes, is_made_of_boxes
+from twod_filter.spec.boxes import Box
 from twod_filter.spec.spec import Spec
 from twod_filter.systems.kernel import centre_of
 from twod_filter.systems.realizations import canonical_layout, canonical_realization
@@ -23,28 +22,14 @@ _AUTO_TAPS, _AUTO_BOXES = 16 * 16, 8  # beyond these, exchange is many times fas
 _SLOW_CVXPY_TAPS = 8 * 8
 
 
-def _boxes(goal: Goal, symmetries: list[Array]) -> Iterator[tuple[int, Box]]:
-    for index, band in enumerate(goal.bands):
-        yield from ((index, box) for box in cover_with_boxes(band.region, symmetries))
-
-
 def lmi_obstacle(spec: Spec, size: Size, solver: str, by_choice: bool) -> str | None:
     """Why the LMI cannot express a spec or, unless it was asked for, is the worse method."""
-    for band in spec.bands:
-        if not is_made_of_boxes(band.region):
-            return f"band {band.name!r} has a curved or slanted edge, and the LMI holds on boxes"
-    delay = spec.delay or centre_of(size)
-    if any(value % 1 for value in delay):
-        return (
-            f"the delay [{delay[0]:g}, {delay[1]:g}] is not a whole number of samples, so no "
-            "Roesser model realizes it"
-        )
+    most_boxes = limits.LMI_BOXES if by_choice else _AUTO_BOXES
+    if obstacle := box_obstacle(spec, spec.delay or centre_of(size), most_boxes):
+        return obstacle
     most_taps = limits.LMI_TAPS if solver == NATIVE else limits.CVXPY_LMI_TAPS
     if size[0] * size[1] > (most_taps := most_taps if by_choice else _AUTO_TAPS):
         return f"{size[0]} x {size[1]} is past its limit of {most_taps} taps"
-    most_boxes = limits.LMI_BOXES if by_choice else _AUTO_BOXES
-    if len(list(_boxes(Goal.of(spec), spec.symmetry.of_frequencies))) > most_boxes:
-        return f"the bands need more than its limit of {most_boxes} boxes"
     return None
 
 
@@ -56,7 +41,7 @@ def design_by_lmi(family: TapFamily, goal: Goal, settings: Settings) -> Attempt:
     sampled.solve_on_samples(accuracy=0.02)
     if sampled.limits_are_too_tight:
         return sampled.prove(sampled.x)
-    boxes = list(_boxes(goal, family.symmetry.of_frequencies))
+    boxes = boxes_of(goal, family.symmetry.of_frequencies)
     if settings.solver == NATIVE:
         x = solve_lmis(sampled, [_equations(family, goal, *pair) for pair in boxes])
     else:
@@ -95,7 +80,7 @@ def _solve_plainly(
     CD = family.tied.project(entries[:, layout.ravel()]) @ x
     delayed_input = entries[layout[int(family.delay[1]), int(family.delay[0])]]
     bounds = allowance.base + allowance.slopes @ levels
-    constraints = [] if family.dc_gain is None else [cp.sum(CD) == family.dc_gain]
+    constraints = [] if family.spec.dc_gain is None else [cp.sum(CD) == family.spec.dc_gain]
     for band, box in boxes:
         error = CD - sampled.goal.bands[band].gain * delayed_input
         constraints += bounded_real(relations, U, cp.vstack([error]), box, bounds[band])

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twod_filter.arrays import Array
+from twod_filter import limits
+from twod_filter.arrays import Array, Pair
 from twod_filter.design.exchange import Exchange
+from twod_filter.design.goal import Goal
 from twod_filter.solvers.blocks import NodeBlock
 from twod_filter.solvers.rows import principal_directions, whitening
 from twod_filter.solvers.semidefinite import Block, Group, solve_semidefinite
+from twod_filter.spec.boxes import Box, cover_with_boxes, is_made_of_boxes
+from twod_filter.spec.spec import Spec
 
 
 class BoxEquations(NamedTuple):
@@ -18,6 +22,27 @@ class BoxEquations(NamedTuple):
     blocks: list[Block]
     on_bound: Array
     on_error: Array
+
+
+def boxes_of(goal: Goal, symmetries: list[Array]) -> list[tuple[int, Box]]:
+    """Each box that needs an LMI, with the number of its band."""
+    covers = (cover_with_boxes(band.region, symmetries) for band in goal.bands)
+    return [(band, box) for band, cover in enumerate(covers) for box in cover]
+
+
+def box_obstacle(spec: Spec, delay: Pair, most_boxes: int = limits.LMI_BOXES) -> str | None:
+    """Why the lemma cannot express these bands, if it cannot."""
+    for band in spec.bands:
+        if not is_made_of_boxes(band.region):
+            return f"band {band.name!r} has a curved or slanted edge, and the LMI holds on boxes"
+    if any(value % 1 for value in delay):
+        return (
+            f"the delay [{delay[0]:g}, {delay[1]:g}] is not a whole number of samples, so no "
+            "Roesser model realizes it"
+        )
+    if len(boxes_of(Goal.of(spec), spec.symmetry.of_frequencies)) > most_boxes:
+        return f"the bands need more than its limit of {most_boxes} boxes"
+    return None
 
 
 def solve_lmis(sampled: Exchange, boxes: list[BoxEquations]) -> Array:

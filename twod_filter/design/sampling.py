@@ -32,7 +32,7 @@ class Sampling:
 
     @cached_property
     def pins(self) -> Array:
-        return self.family.samples_at(np.zeros((int(self.family.dc_gain is not None), 2)))
+        return self.family.samples_at(np.zeros((int(self.family.spec.dc_gain is not None), 2)))
 
     @cached_property
     def group_of_sample(self) -> Array:
@@ -52,15 +52,16 @@ class Sampling:
 
     def errors(self, x: Array) -> Array:
         """Each band's largest sampled error."""
-        largest = np.zeros(len(self.by_band))
-        np.maximum.at(largest, self.group_of_sample, np.linalg.norm(self.residuals(x), axis=0))
-        return largest
+        return self.largest_by_band(np.linalg.norm(self.residuals(x), axis=0))
+
+    def largest_by_band(self, values: Array) -> Array:
+        return np.maximum.reduceat(values, np.cumsum([0, *map(len, self.by_band[:-1])]))
 
     @cached_property
     def equalities(self) -> tuple[Array, Array]:
         """E and f of E x = f. The response at 0 is real, so only its real rows count."""
         matrix = self.family.rows(self.pins).dense().matrix
-        targets = self.family.targets(self.pins, self.family.dc_gain or 0.0)
+        targets = self.family.targets(self.pins, self.family.spec.dc_gain or 0.0)
         real = slice(max(len(matrix) // 2, 1))
         return matrix[real].reshape(-1, self.family.unknowns), targets[real].ravel()
 

@@ -5,29 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twod_filter.analysis.error_bound import ErrorBound, prove_error
 from twod_filter.arrays import Array, Size, in_chunks
 from twod_filter.design.tap_rows import TapRows, TiedTaps
-from twod_filter.spec.spec import Band, Gain, Spec
+from twod_filter.spec.spec import Gain, Spec
 from twod_filter.systems.kernel import Kernel, centre_of
 
 
 class TapFamily:
-    proof_tolerance = 1e-8
-
     def __init__(self, spec: Spec, size: Size) -> None:
-        self.name, self.size, self.dc_gain = spec.name, size, spec.dc_gain
+        self.spec, self.size = spec, size
         self.delay = spec.delay or centre_of(size)
         self.symmetry = spec.symmetry
         self.tied = TiedTaps(size, self.symmetry)
         self.unknowns = self.tied.unknowns
         self.ripple_spacing = 2 * np.pi / np.maximum(size, 4)
 
-    def kernel(self, x: Array) -> Kernel:
+    def filter(self, x: Array) -> Kernel:
         per_orbit = x / np.sqrt(self.tied.orbit_sizes)
-        if self.dc_gain is not None:
-            per_orbit = _with_exact_sum(per_orbit, self.tied.orbit_sizes, self.dc_gain)
-        return Kernel(self.tied.spread(per_orbit) + 0.0, self.delay, self.name)
+        if self.spec.dc_gain is not None:
+            per_orbit = _with_exact_sum(per_orbit, self.tied.orbit_sizes, self.spec.dc_gain)
+        return Kernel(self.tied.spread(per_orbit) + 0.0, self.delay, self.spec.name)
 
     def samples_at(self, points: Array) -> Array:
         return points
@@ -44,9 +41,6 @@ class TapFamily:
 
     def error(self, x: Array, gain: Gain) -> "_TapError":
         return _TapError(self, x, gain)
-
-    def prove(self, x: Array, band: Band, tolerance: float) -> ErrorBound:
-        return prove_error(self.kernel(x), band.region, float(band.gain), tolerance)
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,12 @@ class Region:
     def edge_points(self, spacing: Array, least: int = 2) -> Array:
         return np.vstack([piece.at(t) for piece, t in self.edge_parameters(spacing, least)])
 
+    def edge_points_near(self, points: Array) -> Array:
+        """For each point, one on the outline that is close to the nearest."""
+        options = np.stack([piece.at(piece.nearest_parameter(points)) for piece in self.outline])
+        nearest = np.argmin(np.linalg.norm(options - points, axis=2), axis=0)
+        return options[nearest, np.arange(len(points))]
+
     def is_unchanged_by(self, transform: Array) -> bool:
         """Whether a flip or a swap of the axes maps the region onto itself."""
         edge = self.edge_points(np.full(2, 0.2), least=5)

@@ -7,18 +7,11 @@ import numpy as np
 
 from twod_filter.arrays import Array, Pair, Size, in_chunks
 from twod_filter.errors import InputError
+from twod_filter.systems.fixed_point import FixedPoint
 
 
 def centre_of(size: Size) -> Pair:
     return (size[0] - 1) / 2, (size[1] - 1) / 2
-
-
-@dataclass(frozen=True)
-class FixedPoint:
-    """Taps are signed integers of `bits` bits, divided by 2**shift."""
-
-    bits: int
-    shift: int
 
 
 @dataclass(frozen=True, eq=False)

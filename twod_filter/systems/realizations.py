@@ -68,6 +68,14 @@ def compact_realization(numerator: Array, denominator: Array) -> Roesser:
     return Roesser(states, update[:, :n], update[:, n:], readout[:, :n], readout[:, n:])
 
 
+def pure_delay(delay: Size, channels: int) -> Roesser:
+    """z_h^-delay[0] z_v^-delay[1] on each channel. A negative delay takes backward states."""
+    n = (abs(delay[0]) + abs(delay[1])) * channels
+    states = tuple(AxisStates(max(d, 0) * channels, max(-d, 0) * channels) for d in delay)
+    chain = np.roll(np.eye(n + channels), channels, axis=0)  # each state takes the one before
+    return Roesser(states, chain[:n, :n], chain[:n, n:], chain[n:, :n], chain[n:, n:])
+
+
 def orthonormal_basis(poles_h: Sequence[complex], poles_v: Sequence[complex]) -> Roesser:
     """A and B whose xi holds every product of two 1-D orthonormal bases with these poles.
 

@@ -90,6 +90,19 @@ class Roesser:
         A, B = np.linalg.solve(T, self.A @ T), np.linalg.solve(T, self.B)
         return replace(self, A=A, B=B, C=self.C @ T)
 
+    def minus(self, other: "Roesser") -> "Roesser":
+        """The model whose response is the difference of the two."""
+        axes = np.concatenate([self.axis_of_state, other.axis_of_state])
+        directions = np.concatenate([self.direction_of_state, other.direction_of_state])
+        order, gap = np.lexsort((-directions, axes)), np.zeros((self.order, other.order))
+        return Roesser(
+            tuple(AxisStates(*map(int, counts)) for counts in np.add(self.states, other.states)),
+            np.block([[self.A, gap], [gap.T, other.A]])[np.ix_(order, order)],
+            np.vstack([self.B, other.B])[order],
+            np.hstack([self.C, -other.C])[:, order],
+            self.D - other.D,
+        )
+
     def shifts(self, points: Array) -> Array:
         """The diagonal of Z at each row of frequencies."""
         return np.exp(1j * points[:, self.axis_of_state] * self.direction_of_state)

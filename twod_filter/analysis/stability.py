@@ -1,0 +1,173 @@
+"""The exact stability test for causal 2-D models.
+
+The margin is the largest spectral radius of A(t) = diag(exp(j t) I, I) A over t. Where that
+radius equals a, the Kronecker product A(t) x conj A(t) has the eigenvalue a^2, and all such t
+are eigenvalues of one pencil. Between two of them the radius stays on one side of a, so their
+midpoints find every arc above a, however narrow. Raising a to the best value found, until no
+arc is left, gives the verdict and the margin together.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twod_filter import limits
+from twod_filter.arrays import EPS, Array
+from twod_filter.errors import InputError, NoVerdictError
+from twod_filter.systems.roesser import Roesser
+
+_LIFT = 1e-9  # how far above the best radius the next arc is looked for
+_LEAST_DOUBT = 1e-13
+_MOST_DOUBT = 1e-4  # past this, a margin near 1 is not known to be on the boundary
+_MAX_LIFTS = 30  # one or two are usual
+
+
+@dataclass(frozen=True)
+class Stability:
+    """Responses decay like margin^(h + v). Rounding may move the margin by about `doubt`.
+
+    `worst_at` is the frequency of the slowest mode: a fraction of Nyquist, or on a continuous
+    axis radians per unit, where None stands for infinity.
+    """
+
+    margin: float
+    doubt: float
+    worst_at: tuple[float | None, float | None]
+    worst_turn: float  # the t at which the radius is the margin
+
+    @property
+    def stable(self) -> bool:
+        return self.margin < 1 - self.doubt
+
+    @property
+    def on_boundary(self) -> bool:
+        return abs(self.margin - 1) <= self.doubt
+
+
+def check_covered(model: Roesser) -> None:
+    if not model.is_causal_2d:
+        reason = "backward states" if len(model.states) == 2 else f"{len(model.states)} axes"
+        raise NoVerdictError(
+            f"the exact stability test covers two axes with forward states, and this model has "
+            f"{reason}"
+        )
+
+
+def decide_stability(model: Roesser) -> Stability:
+    check_covered(model)
+    discrete, rates = discretised(model)
+    peaks = [_highest_peak(A, is_h) for A, is_h in coupled_parts(discrete)]
+    margin, doubt, turn, eigenvalue = max(peaks, key=lambda p: p[0], default=(0.0, 0.0, 0.0, 0j))
+    # A(t) x = lambda x means that Z - A is singular at z_h = lambda exp(-j t), z_v = lambda.
+    angles = np.round(np.angle(eigenvalue * np.exp([-1j * turn, 0])), 12)
+    h, v = map(_frequency, angles * (-1 if angles[0] < 0 else 1), rates)
+    result = Stability(margin, max(doubt, _LEAST_DOUBT), (h, v), turn)
+    if result.on_boundary and result.doubt > _MOST_DOUBT:
+        raise NoVerdictError(
+            f"the margin is {margin:.6g}, but repeated poles let rounding move it by {doubt:.1g}; "
+            "give the model as a cascade of low-order sections"
+        )
+    return result
+
+
+def _frequency(angle: float, rate: float | None) -> float | None:
+    if rate is None:
+        return float(angle / np.pi) + 0.0
+    return None if abs(angle) > np.pi - 1e-9 else float(rate * np.tan(angle / 2)) + 0.0
+
+
+def discretised(model: Roesser) -> tuple[Roesser, list[float | None]]:
+    """A in z = (rate + s) / (rate - s) on each continuous axis, which keeps s at infinity,
+    and each axis's rate. The rate is 1 unless that is a pole."""
+    A, rates = model.A, [1.0 if axis in model.continuous else None for axis in (0, 1)]
+    for axis in model.continuous:
+        own = model.axis_of_state == axis
+        A1, identity, rate = A[np.ix_(own, own)], np.eye(own.sum()), 1.0
+        while np.any(np.abs(np.linalg.eigvals(A1) - rate) < 1e-6):
+            rate *= 2
+        W, A2, A3 = np.linalg.inv(rate * identity - A1), A[np.ix_(own, ~own)], A[np.ix_(~own, own)]
+        A, rates[axis] = A.copy(), rate
+        A[np.ix_(own, own)], A[np.ix_(own, ~own)] = (rate * identity + A1) @ W, 2 * rate * W @ A2
+        A[np.ix_(~own, own)] = A3 @ W
+        A[np.ix_(~own, ~own)] += A3 @ W @ A2
+    return replace(model, A=A, continuous=()), rates
+
+
+def coupled_parts(model: Roesser) -> list[tuple[Array, Array]]:
+    """The diagonal blocks of A in block-triangular order, each with a mask of its horizontal
+    states. They hold all its modes, so chains of delays and cascades cost nothing."""
+    from scipy.linalg import matrix_balance
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(model.A != 0, connection="strong")
+    parts = []
+    for members in (labels == label for label in range(count)):
+        is_h = model.axis_of_state[members] == 0
+        if 0 < is_h.sum() < len(is_h) > limits.STABILITY_STATES:
+            raise InputError(
+                f"{len(is_h)} states feed back across both axes, past the stability test's limit "
+                f"of {limits.STABILITY_STATES}; use fewer"
+            )
+        parts.append((matrix_balance(model.A[np.ix_(members, members)], permute=False)[0], is_h))
+    return parts
+
+
+def _turned(A: Array, is_h: Array, turns: Array) -> Array:
+    return np.exp(1j * np.multiply.outer(turns, is_h))[..., None] * A
+
+
+def spectral_radii(A: Array, is_h: Array, turns: Array) -> Array:
+    if is_h.all() or not is_h.any():
+        return np.full(len(turns), np.abs(np.linalg.eigvals(A)).max())
+    return np.abs(np.linalg.eigvals(_turned(A, is_h, turns))).max(axis=1)
+
+
+def _highest_peak(A: Array, is_h: Array) -> tuple[float, float, float, complex]:
+    """The margin of one part, its doubt, its t, and the eigenvalue that has it."""
+    radius, turn = _climb(A, is_h, np.linspace(0, np.pi, 33))
+    for _ in range(_MAX_LIFTS):
+        if radius == 0 or is_h.all() or not is_h.any():
+            break
+        level = radius * (1 + _LIFT)
+        level = min(level, (radius + 1) / 2) if radius < 1 else level
+        higher, there = _climb(A, is_h, _test_turns(A / level, is_h))
+        radius, turn = max((radius, turn), (higher, there))
+        if higher <= level:
+            break
+    else:
+        raise NoVerdictError("the stability margin did not settle; rescale the model's states")
+    matrix = _turned(A, is_h, np.array(turn))
+    eigenvalues = np.linalg.eigvals(matrix)
+    jitter = 1 + 4 * EPS * np.random.default_rng(0).standard_normal((6, *A.shape))
+    moved = np.abs(np.linalg.eigvals(matrix * jitter)).max(axis=1)
+    doubt = 2 * float(np.abs(moved - radius).max())
+    return radius, doubt, turn, complex(eigenvalues[np.argmax(np.abs(eigenvalues))])
+
+
+def _climb(A: Array, is_h: Array, turns: Array) -> tuple[float, float]:
+    """The top of the peak at the best of these sorted turns, by zooming in on it."""
+    best = -1.0, 0.0
+    for _ in range(18):
+        radii = spectral_radii(A, is_h, turns)
+        top = int(np.argmax(radii))
+        if radii[top] > best[0] * (1 + 8 * EPS):
+            best = float(radii[top]), float(turns[top])
+        low, high = turns[max(top - 1, 0)], turns[min(top + 1, len(turns) - 1)]
+        turns = np.union1d(np.linspace(low, turns[top], 4), np.linspace(turns[top], high, 4))
+    return best
+
+
+def _test_turns(A: Array, is_h: Array) -> Array:
+    """Turns in [0, pi] that include all at which the radius is 1, and the midpoints between."""
+    from scipy.linalg import eigvals
+
+    # With K = A x A and z = exp(j t), the rows for states (h, v) say z K y = y, those for
+    # (v, h) say K y = z y, and the others K y = y, which confines y to a subspace.
+    K, identity = np.kron(A, A), np.eye(A.size)
+    hv, vh = np.outer(is_h, ~is_h).ravel(), np.outer(~is_h, is_h).ravel()
+    fixed = (K - identity)[~(hv | vh)]
+    space = np.linalg.qr(fixed.T, mode="complete")[0][:, len(fixed) :]
+    M, N = np.vstack([space[hv], K[vh] @ space]), np.vstack([K[hv] @ space, space[vh]])
+    alpha, beta = eigvals(M, N, homogeneous_eigvals=True)
+    crossings = np.union1d(np.abs(np.angle(alpha * beta.conj())), [0, np.pi])
+    return np.union1d(crossings, (crossings[1:] + crossings[:-1]) / 2)

@@ -1,0 +1,30 @@
+"""From a spec to a design."""
+
+import numpy as np
+
+from twod_filter.design.exchange import Settings
+from twod_filter.design.kernels import design_kernel
+from twod_filter.design.report import Report
+from twod_filter.design.size_search import design_smallest
+from twod_filter.design.structures import design_structure
+from twod_filter.errors import InputError, NoVerdictError
+from twod_filter.solvers.cvxpy_bridge import check_solver
+from twod_filter.spec.spec import Spec
+from twod_filter import limits
+
+
+def design(spec: Spec, settings: Settings) -> Report:
+    check_solver(settings.solver)
+    least, most = limits.TOLERANCE
+    if not least <= settings.tolerance <= most:
+        raise InputError(f"the tolerance {settings.tolerance:g} is out of range; use {least:g} to {most:g}")
+    try:
+        if spec.structure is not None:
+            return design_structure(spec, spec.structure, settings)
+        if spec.size is None:
+            return design_smallest(spec, settings)
+        return design_kernel(spec, spec.size, settings)
+    except np.linalg.LinAlgError as error:
+        raise NoVerdictError(
+            "the solver broke down in rounding errors; try a smaller filter, or set max_gain"
+        ) from error

@@ -1,0 +1,85 @@
+"""Solving a goal whose hard limits may be out of reach, and reporting on the outcome."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from twod_filter.design.exchange import Attempt, Settings, prove_attempt
+from twod_filter.design.family import Family
+from twod_filter.design.goal import Goal
+from twod_filter.design.report import Report
+from twod_filter.figures import at_least, percent_at_most
+
+F = TypeVar("F", bound=Family)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Every filter of the family has some error / limit of at least `least_overrun`."""
+
+    goal: Goal
+    attempt: Attempt
+    least_overrun: float
+    tolerance: float
+
+    @property
+    def objective(self) -> float:
+        return self.goal.objective(self.attempt.bounds)
+
+    @property
+    def worst_ratio(self) -> float:
+        """The largest proven error / limit."""
+        return self.goal.worst_ratio(self.attempt.bounds)
+
+    @property
+    def converged(self) -> bool:
+        return self.objective <= max(self.attempt.floor * (1 + self.tolerance), self.goal.negligible)
+
+
+def solve_within_limits(method: Callable[[F, Goal, Settings], Attempt], family: F, goal: Goal, settings: Settings) -> Solved:
+    """The best filter that keeps the limits or, if there is none, one that comes closest."""
+    attempt, least_overrun = method(family, goal, settings), 0.0
+    if goal.overrun(attempt.bounds) > 1:
+        ratios = goal.limits_alone()
+        closest = method(family, ratios, settings)
+        reached, least_overrun = ratios.objective(closest.bounds), closest.floor
+        aim = goal if reached <= 1 else goal.relaxed(reached * (1 + settings.tolerance))
+        attempt = method(family, aim, replace(settings, penalty=1e3 * settings.penalty))
+        if aim.overrun(attempt.bounds) > 1:
+            attempt = replace(prove_attempt(family, goal, closest.x), floor=attempt.floor)
+    if goal.is_ratio:
+        least_overrun = max(least_overrun, attempt.floor)
+    return Solved(goal, attempt, least_overrun, settings.tolerance)
+
+
+def with_outcome(report: Report, solved: Solved, larger: str) -> Report:
+    """Adds the floor, and what to do about a miss. `larger` names a way to a richer filter."""
+    report = replace(
+        report,
+        lower_bound=min(solved.attempt.floor, report.objective),
+        converged=solved.converged,
+        limits_impossible=solved.least_overrun > 1,
+    )
+    return replace(report, warnings=(*report.warnings, *_advice(report, solved, larger)))
+
+
+def _advice(report: Report, solved: Solved, larger: str) -> Iterator[str]:
+    cure = f"use {larger}, widen the transition gaps or loosen the limits"
+    if report.limits_impossible:
+        yield (
+            "it is proven that the limits cannot be met: every such filter has an error of at "
+            f"least {at_least(solved.least_overrun, 6)} times a limit; {cure}"
+        )
+    elif report.status == "unmet":
+        cure = "use more bits" if report.rounding and solved.worst_ratio <= 1 else cure
+        yield f"the limits are not met, though it is not proven that they cannot be; {cure}"
+    if solved.converged or report.status == "unmet":
+        return
+    if floor := solved.attempt.floor:
+        gap = percent_at_most(solved.objective / floor - 1)
+        yield f"the gap did not close to the tolerance: this filter is within {gap} of the best"
+    else:
+        yield (
+            "the gap did not close: the bounds hold, but the bands leave the coefficients so "
+            "free that no floor could be proven; set max_gain, or use a smaller filter"
+        )

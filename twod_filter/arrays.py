@@ -29,6 +29,11 @@ def largest_singular_value(matrices: Array) -> Array:
     return np.linalg.svd(matrices, compute_uv=False)[..., 0]
 
 
+def left_divide(T: Array, right: Array) -> Array:
+    """T^-1 right, in the least-squares sense if T is tall."""
+    return np.linalg.solve(T, right) if len(T) == T.shape[1] else np.linalg.lstsq(T, right)[0]
+
+
 def in_chunks(function: Callable[[Array], Array], rows: Array, chunk: int) -> Array:
     """`function(rows)`, computed `chunk` rows at a time to bound the memory."""
     starts = range(0, max(len(rows), 1), max(chunk, 1))

@@ -1,8 +1,8 @@
 """Every stated limit on input. Anything past one is refused before work starts."""
 
-TEXT_FILE_BYTES = 4 * 2**20  # a 255 x 255 kernel at full precision takes under 2 MB
+TEXT_FILE_BYTES = 8 * 2**20  # a 255 x 255 kernel at full precision takes under 2 MB
 YAML_DEPTH = 40
-YAML_NODES = 200_000  # counted after aliases are expanded
+YAML_NODES = 300_000  # counted after aliases are expanded
 YAML_ALIASES = 200
 DOCUMENTS = 1000
 NAME_LENGTH = 100
@@ -33,8 +33,8 @@ HIERARCHY_LEVEL = 8
 HIERARCHY_SIGNALS = 80  # the side of the lemma's matrix
 AUTO_LEVEL_SIGNALS = 36  # without a level that was asked for; cells take over from here
 STABILITY_STATES = 40  # that feed back across both axes; time grows with the sixth power
-CERTIFICATE_UNKNOWNS = 700
-FEEDBACK_STATES = 32
-SENSITIVITY_STATES = 64
+CERTIFICATE_SIDE = 40  # of the matrix in a stability certificate
+FEEDBACK_STATES = 24
+SENSITIVITY_STATES = 120
 
 IMAGE_SAMPLES = 2**27  # pixels times channels: 1 GB as doubles

@@ -56,7 +56,7 @@ def check_covered(model: Roesser) -> None:
 def decide_stability(model: Roesser) -> Stability:
     check_covered(model)
     discrete, rates = discretised(model)
-    peaks = [_highest_peak(A, is_h) for A, is_h in coupled_parts(discrete)]
+    peaks = [_highest_peak(A, is_h) for A, is_h in _coupled_parts(discrete)]
     margin, doubt, turn, eigenvalue = max(peaks, key=lambda p: p[0], default=(0.0, 0.0, 0.0, 0j))
     # A(t) x = lambda x means that Z - A is singular at z_h = lambda exp(-j t), z_v = lambda.
     angles = np.round(np.angle(eigenvalue * np.exp([-1j * turn, 0])), 12)
@@ -68,6 +68,12 @@ def decide_stability(model: Roesser) -> Stability:
             "give the model as a cascade of low-order sections"
         )
     return result
+
+
+def radius_curve(model: Roesser, turns: Array) -> Array:
+    """The spectral radius of A(t) at each t. It is for plots, and decides nothing."""
+    parts = _coupled_parts(discretised(model)[0])
+    return np.max([0 * turns, *(_spectral_radii(A, is_h, turns) for A, is_h in parts)], axis=0)
 
 
 def _frequency(angle: float, rate: float | None) -> float | None:
@@ -93,7 +99,7 @@ def discretised(model: Roesser) -> tuple[Roesser, list[float | None]]:
     return replace(model, A=A, continuous=()), rates
 
 
-def coupled_parts(model: Roesser) -> list[tuple[Array, Array]]:
+def _coupled_parts(model: Roesser) -> list[tuple[Array, Array]]:
     """The diagonal blocks of A in block-triangular order, each with a mask of its horizontal
     states. They hold all its modes, so chains of delays and cascades cost nothing."""
     from scipy.linalg import matrix_balance
@@ -116,7 +122,7 @@ def _turned(A: Array, is_h: Array, turns: Array) -> Array:
     return np.exp(1j * np.multiply.outer(turns, is_h))[..., None] * A
 
 
-def spectral_radii(A: Array, is_h: Array, turns: Array) -> Array:
+def _spectral_radii(A: Array, is_h: Array, turns: Array) -> Array:
     if is_h.all() or not is_h.any():
         return np.full(len(turns), np.abs(np.linalg.eigvals(A)).max())
     return np.abs(np.linalg.eigvals(_turned(A, is_h, turns))).max(axis=1)
@@ -148,7 +154,7 @@ def _climb(A: Array, is_h: Array, turns: Array) -> tuple[float, float]:
     """The top of the peak at the best of these sorted turns, by zooming in on it."""
     best = -1.0, 0.0
     for _ in range(18):
-        radii = spectral_radii(A, is_h, turns)
+        radii = _spectral_radii(A, is_h, turns)
         top = int(np.argmax(radii))
         if radii[top] > best[0] * (1 + 8 * EPS):
             best = float(radii[top]), float(turns[top])

@@ -70,6 +70,10 @@ class Report:
         return "error" if None in verdicts else "met"
 
     @property
+    def delay(self) -> Pair:
+        return self.filter.delay if isinstance(self.filter, Kernel) else self.spec.target_delay
+
+    @property
     def peak_gain(self) -> float:
         return self.peak.bound
 

@@ -14,7 +14,6 @@ from twod_filter.design.structure_family import StructureFamily
 from twod_filter.errors import NoVerdictError
 from twod_filter.lmi.hierarchy import BoxLemma, Levels, Stack, signal_count
 from twod_filter.solvers.blocks import DenseBlock, unpacked
-from twod_filter.solvers.cvxpy_bridge import NATIVE
 from twod_filter.spec.boxes import WHOLE_CIRCLE, Box
 from twod_filter.spec.spec import Gain
 from twod_filter.systems.realizations import pure_delay
@@ -40,7 +39,7 @@ def design_at_level(
     levels: Levels, family: StructureFamily, goal: Goal, settings: Settings
 ) -> Attempt:
     """The bounds are the level's own certificates, so they show what the level can prove."""
-    sampled = Exchange(family, goal, replace(settings, solver=NATIVE))
+    sampled = Exchange(family, goal, replace(settings, tolerance=settings.tolerance / 10))
     if exact := sampled.exact_attempt():
         return exact
     sampled.solve_on_samples(accuracy=0.02)

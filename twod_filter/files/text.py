@@ -72,3 +72,8 @@ def quoted(value: object) -> str:
     """A user's text, short and printable, for a message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def printable(text: str) -> str:
+    """A user's text with its control characters spelled out, so that it steers no terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

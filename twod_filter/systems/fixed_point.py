@@ -24,13 +24,14 @@ class FixedPoint:
 
     @classmethod
     def exactly_holding(cls, values: Array, most_bits: int) -> "FixedPoint | None":
-        """The narrowest format in which the values need no rounding, if there is one."""
-        formats = (cls.fitting(values, bits) for bits in range(2, most_bits + 1))
-        is_whole = not np.any(values % 1)  # whole numbers stay as they are
-        for one in formats:
-            if np.array_equal(one.rounded(values), values) and (one.shift >= 0 or not is_whole):
-                return cls(one.bits, 0) if is_whole else one
-        return None
+        """The narrowest format in which the values need no rounding. Whole numbers stay so."""
+        widths = range(2, most_bits + 1)
+        formats = [*(cls(bits, 0) for bits in widths), *(cls.fitting(values, b) for b in widths)]
+        return next((one for one in formats if one.is_exact_for(values)), None)
+
+    def is_exact_for(self, values: Array) -> bool:
+        scaled = np.ldexp(values, self.shift)
+        return self.holds(scaled) and not np.any(scaled % 1)
 
     def holds(self, integers: Array) -> bool:
         top = 2 ** (self.bits - 1)

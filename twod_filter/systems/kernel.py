@@ -14,6 +14,11 @@ def centre_of(size: Size) -> Pair:
     return (size[0] - 1) / 2, (size[1] - 1) / 2
 
 
+def nearest_tap(delay: Pair) -> Size:
+    """The first, where two are equally near."""
+    return math.ceil(delay[0] - 0.5), math.ceil(delay[1] - 0.5)
+
+
 @dataclass(frozen=True, eq=False)
 class Kernel:
     """Real taps laid out like an image, `taps[v, h]`, and applied by convolution."""
@@ -38,8 +43,8 @@ class Kernel:
 
     @property
     def origin(self) -> Size:
-        """The tap that lies over the output pixel: the nearest to the delay, the first of two."""
-        return math.ceil(self.delay[0] - 0.5), math.ceil(self.delay[1] - 0.5)
+        """The tap that lies over the output sample."""
+        return nearest_tap(self.delay)
 
     @property
     def offsets(self) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twod_filter.arrays import Array
+from twod_filter.arrays import Array, left_divide
 from twod_filter.errors import InputError
 from twod_filter.systems.kernel import Kernel
 from twod_filter.systems.realizations import compact_realization
@@ -33,9 +33,9 @@ class FornasiniMarchesini:
         check_shape("D", self.D, (outputs, inputs), "one row per output, one column per input")
 
     def in_coordinates(self, T: Array) -> "FornasiniMarchesini":
-        """The same filter with x = T x'."""
+        """The same filter with x = T x'. A tall T keeps only the states in its range."""
         A1, A2, B1, B2 = (
-            np.linalg.solve(T, part) for part in (self.A1 @ T, self.A2 @ T, self.B1, self.B2)
+            left_divide(T, part) for part in (self.A1 @ T, self.A2 @ T, self.B1, self.B2)
         )
         return replace(self, A1=A1, A2=A2, B1=B1, B2=B2, C=self.C @ T)
 
@@ -63,7 +63,13 @@ class TransferFunction:
         return top / bottom
 
 
-Model = Roesser | FornasiniMarchesini | TransferFunction
+StateSpace = Roesser | FornasiniMarchesini
+Model = StateSpace | TransferFunction
+
+
+def matrices_of(model: StateSpace) -> dict[str, Array]:
+    names = ("A", "B") if isinstance(model, Roesser) else ("A1", "A2", "B1", "B2")
+    return {name: getattr(model, name) for name in (*names, "C", "D")}
 
 
 def to_roesser(model: Model) -> Roesser:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twod_filter.arrays import Array, in_chunks
+from twod_filter.arrays import Array, in_chunks, left_divide
 from twod_filter.errors import InputError
 
 
@@ -86,9 +86,13 @@ class Roesser:
         return replace(self, C=readout[:, : self.order], D=readout[:, self.order :])
 
     def in_coordinates(self, T: Array) -> "Roesser":
-        """The same filter with x = T x'. T must not mix axes or directions."""
-        A, B = np.linalg.solve(T, self.A @ T), np.linalg.solve(T, self.B)
-        return replace(self, A=A, B=B, C=self.C @ T)
+        """The same filter with x = T x'. T must not mix axes or directions. A tall T keeps only
+        the states in its range."""
+        slots = np.repeat(np.arange(2 * len(self.states)), np.ravel(self.states))
+        counts = np.bincount(slots[np.abs(T).argmax(axis=0)], minlength=2 * len(self.states))
+        states = tuple(AxisStates(*map(int, pair)) for pair in counts.reshape(-1, 2))
+        A, B = left_divide(T, self.A @ T), left_divide(T, self.B)
+        return replace(self, states=states, A=A, B=B, C=self.C @ T)
 
     def minus(self, other: "Roesser") -> "Roesser":
         """The model whose response is the difference of the two."""

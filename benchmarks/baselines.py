@@ -60,7 +60,10 @@ def theorem2(order: int) -> tuple[Array, float]:
     centre, half, right = 5 * np.pi / 6, np.pi / 6, np.pi / 2
     readout = cp.hstack([C, D])
     for sign in (1, -1):
-        for box in (([centre, sign * right], [half, right]), ([sign * right, centre], [right, half])):
+        for box in (
+            ([centre, sign * right], [half, right]),
+            ([sign * right, centre], [right, half]),
+        ):
             constraints += bounded(fir.A, fir.B, fir.axis_of_state, readout, squares[1], *box)
     cp.Problem(cp.Minimize(cp.sum(squares)), constraints).solve(solver="SCS")
     taps = readout.value[0, canonical_layout((order + 1, order + 1))]

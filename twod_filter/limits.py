@@ -20,6 +20,7 @@ FREE_TAPS = 4200  # after symmetry; 127 x 127 with mirror-symmetric bands has 40
 AUTO_SIZE_SIDE = 127
 BITS = (2, 32)
 TOLERANCE = (1e-6, 1.0)
+DEFAULT_TOLERANCE = 0.005  # the gap between objective and floor at which a design stops
 
 LMI_TAPS = 24 * 24  # time grows with the third power of the taps
 LMI_BOXES = 48

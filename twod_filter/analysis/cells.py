@@ -116,7 +116,9 @@ def expand(model: Roesser, gain: Array, delay: Array, centres: Array, radii: Arr
     raised = direct + 1e-9 * direct.max(axis=1, keepdims=True, initial=0)  # room for the solve
     e = 1.001 * (_rough_inverse(identity - K) @ raised)
     is_proven = np.all((e > 0) & ((K @ e + direct) * (1 + 1e-12) <= e), axis=(1, 2))
-    truncation, rounding = (np.linalg.norm(np.abs(model.C) @ part, axis=(1, 2)) for part in np.split(e, 2, axis=2))
+    truncation, rounding = (
+        np.linalg.norm(np.abs(model.C) @ part, axis=(1, 2)) for part in np.split(e, 2, axis=2)
+    )
 
     turns, gain_size = -1j * (delay * reach)[varying], np.linalg.norm(gain)
     factorials = np.array([math.prod(map(math.factorial, p)) for p in powers])

@@ -46,7 +46,9 @@ def certify(
     gamma = _least_gamma(BoxLemma(stack, box), theta, theta_doubt)
     if gamma is None:
         return None
-    return -gamma * unit if positive_real else float(np.nextafter(max(gamma, 0) ** 0.5, np.inf)) * unit
+    return (
+        -gamma * unit if positive_real else float(np.nextafter(max(gamma, 0) ** 0.5, np.inf)) * unit
+    )
 
 
 def _least_gamma(lemma: BoxLemma, theta: Array, theta_doubt: float) -> float | None:
@@ -54,7 +56,9 @@ def _least_gamma(lemma: BoxLemma, theta: Array, theta_doubt: float) -> float | N
     blocks = [DenseBlock(lemma.Y), *lemma.blocks_of_Q()]
     best = None
     for margin in _MARGINS:
-        group = Group([*blocks], -lemma.measure(UU)[:, None], lemma.measure(theta - margin * identity))
+        group = Group(
+            [*blocks], -lemma.measure(UU)[:, None], lemma.measure(theta - margin * identity)
+        )
         solution = solve_semidefinite([group], np.ones(1), _ACCURACY, negligible=_ACCURACY)
         claimed, (X, *Q) = float(solution.free[0]), solution.blocks[0]
         if not abs(claimed) < _LARGEST:

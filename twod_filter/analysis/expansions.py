@@ -87,8 +87,8 @@ class KernelError:
         across = _taylor_table(h, offsets_h, radii[0], terms) @ self.kernel.taps.T
         for strip in np.array_split(v, min(len(v), len(h) * len(v) // _CELLS_PER_STRIP + 1)):
             flat = across @ _taylor_table(strip, offsets_v, radii[1], terms).T
-            coefficients = self._kept_part(flat).reshape(terms, len(h), terms, len(strip))
-            coefficients = coefficients.transpose(0, 2, 1, 3).reshape(terms, terms, -1)
+            by_cell = self._kept_part(flat).reshape(terms, len(h), terms, len(strip))
+            coefficients = by_cell.transpose(0, 2, 1, 3).reshape(terms, terms, -1)
             coefficients[0, 0] -= self.gain
             slack = np.full(len(h) * len(strip), tail + rounding)
             yield Patches(coefficients, slack, grid_points(h, strip), radii)

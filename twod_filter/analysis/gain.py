@@ -14,7 +14,7 @@ from twod_filter.analysis.model_bound import MODEL_TOLERANCE, Question, prove_la
 from twod_filter.arrays import EPS, Array, hermitian_part, largest_singular_value
 from twod_filter.errors import InputError
 from twod_filter.lmi.hierarchy import Levels, signal_count
-from twod_filter.progress import SILENT, Progress
+from twod_filter.progress import Progress
 from twod_filter.spec import shapes
 from twod_filter.spec.boxes import Box
 from twod_filter.spec.region import Region
@@ -38,6 +38,17 @@ class GainBound:
     level: Levels | None
     positive_real: bool
 
+    @property
+    def is_tight(self) -> bool:
+        slack = GAIN_TOLERANCE * abs(self.measured)
+        return self.bound is not None and abs(self.bound - self.measured) <= slack
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.bound is None or self.is_tight or abs(self.bound - self.measured) < 1e-9:
+            return ()
+        return (f"the bound holds, but is not within {GAIN_TOLERANCE:.1%} of the measured value",)
+
     def is_within(self, threshold: float) -> bool | None:
         """Whether the gain stays below the threshold, or the real part above. None: unproven."""
         sign = -1 if self.positive_real else 1
@@ -49,10 +60,10 @@ class GainBound:
 def bound_gain(
     model: Model,
     box: Box,
-    levels: Levels | None = None,
-    positive_real: bool = False,
-    threshold: float | None = None,
-    progress: Progress = SILENT,
+    levels: Levels | None,
+    positive_real: bool,
+    threshold: float | None,
+    progress: Progress,
 ) -> GainBound:
     """Raises PoleError for a pole in the box. A threshold is worked on until it is decided."""
     roesser = to_roesser(model)
@@ -66,9 +77,8 @@ def bound_gain(
     for level in [levels] if levels else _rising_levels(roesser):
         progress.step(f"LMI at level {', '.join(map(str, level))}")
         bound = certify(roesser, box, level, typical, positive_real)
-        slack = GAIN_TOLERANCE * abs(result.measured)
-        if levels or (bound is not None and abs(bound - result.measured) <= slack):
-            result = replace(by_cells, bound=bound, level=level)
+        if (certified := replace(by_cells, bound=bound, level=level)).is_tight or levels:
+            result = certified
             break
     if threshold is not None and not levels and result.is_within(threshold) is None:
         return _by_cells(model, box, positive_real, _CLOSE_LOOK)
@@ -84,6 +94,14 @@ def _check(model: Roesser, levels: Levels | None, positive_real: bool) -> None:
         raise InputError(
             f"the model has {model.outputs} outputs and {model.inputs} inputs, and only a square "
             "one has a real part; leave out --positive-real"
+        )
+    if levels and not (
+        len(levels) == len(model.states)
+        and 1 <= min(levels) <= max(levels) <= limits.HIERARCHY_LEVEL
+    ):
+        raise InputError(
+            f"a level is 1 to {limits.HIERARCHY_LEVEL}; give one, or one for each of the "
+            f"{len(model.states)} axes as in 1,2"
         )
     if levels and (count := signal_count(model, levels)) > limits.HIERARCHY_SIGNALS:
         raise InputError(
@@ -110,7 +128,10 @@ def _by_cells(model: Model, box: Box, positive_real: bool, scale: float) -> Gain
         measure = _negated_real_part if positive_real else largest_singular_value
         question = Question(roesser, [box], 0 * roesser.D, np.zeros(len(box)), measure)
         found = prove_largest(question, scale * MODEL_TOLERANCE)
-    sign, worst_at = -1 if positive_real else 1, tuple(float(w / np.pi) + 0.0 for w in found.worst_at)
+    sign, worst_at = (
+        -1 if positive_real else 1,
+        tuple(float(w / np.pi) + 0.0 for w in found.worst_at),
+    )
     return GainBound(sign * found.bound, sign * found.measured, worst_at, None, positive_real)
 
 

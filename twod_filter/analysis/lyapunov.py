@@ -4,7 +4,6 @@ With U1 = [I 0], U2 = [F_k f_k], V1 = (I x A1) U1 + (I x A2) U2 and V2 = (I x A3
 a model is stable if some Q1, Q2 > 0 give V1' Q1 V1 - U1' Q1 U1 + V2' Q2 V2 - U2' Q2 U2 < 0.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +12,7 @@ from twod_filter import limits
 from twod_filter.analysis.stability import discretised
 from twod_filter.arrays import EPS, Array, hermitian_part
 from twod_filter.lmi.lemma import Relation, circle_term
+from twod_filter.progress import SILENT, Progress
 from twod_filter.solvers.blocks import DenseBlock, unpacked
 from twod_filter.solvers.semidefinite import Group, solve_semidefinite
 from twod_filter.systems.roesser import Roesser
@@ -27,11 +27,18 @@ class Certificate:
     Q2: Array
 
 
-def levels_within_limit(model: Roesser) -> Iterator[int]:
+def least_certificate(
+    model: Roesser, highest: int, progress: Progress = SILENT
+) -> Certificate | None:
+    """From the first level that has one, up to `highest` or the limit on size."""
     n_h, n_v = (axis.forward for axis in model.states)
-    for level in range(1, limits.HIERARCHY_LEVEL + 1):
-        if level * max(n_h, n_v) + min(n_h, n_v) <= limits.CERTIFICATE_SIDE:
-            yield level
+    for level in range(1, highest + 1):
+        if level * max(n_h, n_v) + min(n_h, n_v) > limits.CERTIFICATE_SIDE:
+            break
+        progress.step(f"certificate at level {level}")
+        if found := find_certificate(model, level):
+            return found
+    return None
 
 
 def find_certificate(model: Roesser, level: int) -> Certificate | None:
@@ -85,7 +92,8 @@ def _holds(relations: list[Relation], Q: list[Array], sizes: list[Relation]) -> 
     """By eigenvalues, with room for rounding. `sizes` bounds each entry of the relations."""
     total = hermitian_part(sum(map(circle_term, relations, Q)))
     scale = sum(
-        np.linalg.norm(q) * (np.sum(F**2) + np.sum(G**2)) for q, (F, G) in zip(Q, sizes, strict=True)
+        np.linalg.norm(q) * (np.sum(F**2) + np.sum(G**2))
+        for q, (F, G) in zip(Q, sizes, strict=True)
     )
     doubt = 16 * len(total) * EPS * scale
     return all(np.linalg.eigvalsh(matrix).min(initial=np.inf) > doubt for matrix in (-total, *Q))

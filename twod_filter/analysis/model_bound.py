@@ -35,8 +35,13 @@ class PoleError(NoVerdictError):
         super().__init__(point, measured, is_cancelled)
         self.point, self.measured, self.is_cancelled = point, measured, is_cancelled
 
+    @property
+    def place(self) -> Array:
+        """In fractions of Nyquist."""
+        return np.round(self.point / np.pi, 6) + 0.0
+
     def __str__(self) -> str:
-        place = ", ".join(f"{value:.6g}" for value in np.round(self.point / np.pi, 6) + 0.0)
+        place = ", ".join(f"{value:.6g}" for value in self.place)
         kind = "a mode that the response hides" if self.is_cancelled else "a pole"
         return f"the model has {kind} on the unit torus at ({place}), to within rounding"
 
@@ -160,7 +165,9 @@ class _Search:
         for start in range(0, len(precise), 2048):
             halves.append(cells.only(precise[start : start + 2048]).halved(slack / 32))
         for start in range(0, len(rough), self.batch):
-            halves.append((cells.only(rough[start : start + self.batch]).half_centres, cells.radii / 2))
+            halves.append(
+                (cells.only(rough[start : start + self.batch]).half_centres, cells.radii / 2)
+            )
         return halves
 
     def _pole(self, point: Array) -> PoleError:

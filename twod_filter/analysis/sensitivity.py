@@ -37,6 +37,7 @@ class Responses:
     on_2: Array
     on_B: Array
     on_C: Array
+    copies: int  # 2 where there are A1 and A2, and B1 and B2
 
     @classmethod
     def of(cls, model: StateSpace, weights: Weights, grid: int) -> "Responses":
@@ -49,9 +50,9 @@ class Responses:
             np.abs(weight.response_on_grid(h, v)).ravel() ** 2
             for weight in (weights.W1, weights.W2, weights.B, weights.C)
         )
-        copies = 2 if isinstance(model, FornasiniMarchesini) else 1  # A1 and A2; B1 and B2
+        copies = 2 if isinstance(model, FornasiniMarchesini) else 1
         f, g = both[:, :inputs], both[:, inputs:]
-        return cls(f, g, copies * on_1, on_2, copies * inputs * on_B, outputs * on_C)
+        return cls(f, g, copies * on_1, on_2, copies * inputs * on_B, outputs * on_C, copies)
 
     def in_coordinates(self, T: Array) -> "Responses":
         flat_f, flat_g = (part.reshape(-1, len(T)) for part in (self.f, self.g))
@@ -78,6 +79,11 @@ class Responses:
     def outer_gramians(self) -> tuple[Array, Array]:
         """KoB and KcC."""
         return gramian(self.g, self.on_B), gramian(self.f, self.on_C)
+
+    def gramians(self) -> dict[str, Array]:
+        """As the paper has them, without the number of copies."""
+        (Ko1, Kc2), (KoB, KcC) = self.split_gramians(), self.outer_gramians()
+        return {"Ko1": Ko1 / self.copies, "Kc2": Kc2, "KoB": KoB / self.copies, "KcC": KcC}
 
     def gradient_parts(self) -> tuple[Array, Array]:
         """E and F. The gradient of m2 by P = T T' is E - F at P = I."""

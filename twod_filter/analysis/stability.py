@@ -43,6 +43,11 @@ class Stability:
     def on_boundary(self) -> bool:
         return abs(self.margin - 1) <= self.doubt
 
+    @property
+    def margin_text(self) -> str:
+        """With enough digits to show on which side of 1 it lies."""
+        return f"{self.margin:.{7 if abs(self.margin - 1) > 1e-5 else 15}g}"
+
 
 def check_covered(model: Roesser) -> None:
     if not model.is_causal_2d:

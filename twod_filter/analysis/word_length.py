@@ -26,7 +26,9 @@ class RoundedModel:
 
 def round_model(model: StateSpace, bits: int) -> RoundedModel:
     """Each matrix becomes signed integers of this width, with its own power-of-two scale."""
-    matrices = {name: FixedPoint.fitting(m, bits).rounded(m) for name, m in matrices_of(model).items()}
+    matrices = {
+        name: FixedPoint.fitting(m, bits).rounded(m) for name, m in matrices_of(model).items()
+    }
     rounded = replace(model, **matrices)  # type: ignore[arg-type]
     result = RoundedModel(bits, rounded, None, None, None)
     try:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from twod_filter import limits
 from twod_filter.design.exchange import Settings
 from twod_filter.design.kernels import design_kernel
 from twod_filter.design.report import Report
@@ -10,14 +11,15 @@ from twod_filter.design.structures import design_structure
 from twod_filter.errors import InputError, NoVerdictError
 from twod_filter.solvers.cvxpy_bridge import check_solver
 from twod_filter.spec.spec import Spec
-from twod_filter import limits
 
 
 def design(spec: Spec, settings: Settings) -> Report:
     check_solver(settings.solver)
     least, most = limits.TOLERANCE
     if not least <= settings.tolerance <= most:
-        raise InputError(f"the tolerance {settings.tolerance:g} is out of range; use {least:g} to {most:g}")
+        raise InputError(
+            f"the tolerance {settings.tolerance:g} is out of range; use {least:g} to {most:g}"
+        )
     try:
         if spec.structure is not None:
             return design_structure(spec, spec.structure, settings)

@@ -12,13 +12,13 @@ from twod_filter.design.goal import Goal
 from twod_filter.design.peaks import PeakFinder
 from twod_filter.design.sampling import Sampling
 from twod_filter.design.verification import prove_band
+from twod_filter.limits import DEFAULT_TOLERANCE
 from twod_filter.progress import SILENT, Progress
 from twod_filter.solvers.cholesky import Cholesky
 from twod_filter.solvers.cvxpy_bridge import NATIVE, solve_minimax_with
 from twod_filter.solvers.minimax import Allowance, MinimaxProblem, MinimaxSolution, solve_minimax
 from twod_filter.solvers.rows import DenseRows, principal_directions, whitening
 
-DEFAULT_TOLERANCE = 0.005
 _MAX_ROUNDS = 60  # 5 to 15 are usual
 _PATIENCE = 8  # rounds without progress
 _FIRST_SAMPLES_PER_RIPPLE = 1.5
@@ -69,13 +69,17 @@ class Exchange:
         self._search_at(_SEARCH_SAMPLES_PER_RIPPLE)
         # Until the first solve, free bands are expected to end near 1% of the gain.
         free = goal.slopes.sum(axis=1)
-        self.expected = goal.limits + free * (1 if goal.is_ratio else goal.largest_gain / 100 / free.max())
+        self.expected = goal.limits + free * (
+            1 if goal.is_ratio else goal.largest_gain / 100 / free.max()
+        )
         self.x, self.is_well_conditioned = self._least_squares()
         self.limits_are_too_tight = False
 
     def _search_at(self, per_ripple: float) -> None:
         self.per_ripple, spacing = per_ripple, self.family.ripple_spacing / per_ripple
-        self.finders = [PeakFinder(b.region, spacing, self.family.symmetry) for b in self.goal.bands]
+        self.finders = [
+            PeakFinder(b.region, spacing, self.family.symmetry) for b in self.goal.bands
+        ]
 
     def _least_squares(self) -> tuple[Array, bool]:
         """The start. Where many filters fit, it is the one with the smallest coefficients."""
@@ -131,16 +135,22 @@ class Exchange:
     def add_peaks(self, x: Array) -> Array:
         """Samples the high peaks of x's error, and returns each band's highest."""
         highest, samples = [], []
-        for band, finder, expected in zip(self.goal.bands, self.finders, self.expected, strict=True):
+        for band, finder, expected in zip(
+            self.goal.bands, self.finders, self.expected, strict=True
+        ):
             lowest = _KEPT_PEAKS * expected
             points, heights = finder.find(self.family.error(x, band.gain), lowest)
             highest.append(heights.max())
-            samples.append(self.family.worst_samples(x, band.gain, points[heights >= lowest], lowest))
+            samples.append(
+                self.family.worst_samples(x, band.gain, points[heights >= lowest], lowest)
+            )
         self.sampling = self.sampling.extended(samples)
         return np.array(highest)
 
     def prove(self, x: Array) -> Attempt:
-        return prove_attempt(self.family, self.goal, x, min(1.0, self.tolerance / DEFAULT_TOLERANCE))
+        return prove_attempt(
+            self.family, self.goal, x, min(1.0, self.tolerance / DEFAULT_TOLERANCE)
+        )
 
     def _is_close(self, errors: Array, floor: float, share: float = 1.0) -> bool:
         objective = self.goal.objective(errors)
@@ -164,7 +174,9 @@ class Exchange:
             peaks = self.add_peaks(self.x)
             estimate = max(solution.estimated_floor, floor, 1e-300)
             gap = max(self.goal.objective(peaks) / estimate, self.goal.overrun(peaks)) - 1
-            self.settings.progress.step(f"exchange round {round_number}: gap about {min(gap, 9.99):.2%}")
+            self.settings.progress.step(
+                f"exchange round {round_number}: gap about {min(gap, 9.99):.2%}"
+            )
             stalled += 1
             if self.goal.merit(peaks) < best_merit:
                 best_x, best_merit, stalled = self.x, self.goal.merit(peaks), 0
@@ -198,7 +210,11 @@ class Exchange:
         is_provable = floor >= estimate * (1 - self.tolerance / 2)
         if not self._is_close(attempt.bounds, floor if is_provable else estimate):
             return False
-        if self.goal.is_ratio and estimate <= 1 < objective and self.tolerance > _TIGHTEST_TOLERANCE:
+        if (
+            self.goal.is_ratio
+            and estimate <= 1 < objective
+            and self.tolerance > _TIGHTEST_TOLERANCE
+        ):
             self.tolerance /= 5  # close to the best, but the verdict is still open
             return False
         return True

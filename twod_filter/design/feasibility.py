@@ -33,10 +33,14 @@ class Solved:
 
     @property
     def converged(self) -> bool:
-        return self.objective <= max(self.attempt.floor * (1 + self.tolerance), self.goal.negligible)
+        return self.objective <= max(
+            self.attempt.floor * (1 + self.tolerance), self.goal.negligible
+        )
 
 
-def solve_within_limits(method: Callable[[F, Goal, Settings], Attempt], family: F, goal: Goal, settings: Settings) -> Solved:
+def solve_within_limits(
+    method: Callable[[F, Goal, Settings], Attempt], family: F, goal: Goal, settings: Settings
+) -> Solved:
     """The best filter that keeps the limits or, if there is none, one that comes closest."""
     attempt, least_overrun = method(family, goal, settings), 0.0
     if goal.overrun(attempt.bounds) > 1:

@@ -45,9 +45,9 @@ def stabilize(model: Model, margin: float | None = None) -> Feedback:
             continue
         aim = margin or program.moderate_margin()
         for K in (program.with_least_gain(aim), program.with_most_slack(aim), safest):
-            if K is not None and (result := _closed(plant, K)).stability.stable:
-                if result.stability.margin <= (margin or 1):
-                    return result
+            result = None if K is None else _closed(plant, K)
+            if result and result.stability.stable and result.stability.margin <= (margin or 1):
+                return result
     wanted = f"with a margin of {margin:g}" if margin else "that stabilises the model"
     raise NoVerdictError(
         f"no feedback {wanted} was found; the condition is sufficient only, so one may still exist"

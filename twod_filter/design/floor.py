@@ -49,7 +49,9 @@ def prove_floor(sampling: Sampling, x0: Array, solution: MinimaxSolution) -> flo
 
     # The residuals at x0 carry rounding too: that of a row, times the size of x0.
     sizes = np.linalg.norm(y, axis=0)
-    noise = rows.residual_error(x0) + 1024 * EPS * max(goal.largest_gain, abs(family.spec.dc_gain or 0))
+    noise = rows.residual_error(x0) + 1024 * EPS * max(
+        goal.largest_gain, abs(family.spec.dc_gain or 0)
+    )
     distance = np.linalg.norm(1 + weights * (np.linalg.norm(residuals, axis=0) + noise)) / least
     total = np.sum(y * residuals) - np.sum(sizes * noise)
     total -= (np.linalg.norm(imbalance) + rounding) * distance

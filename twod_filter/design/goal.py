@@ -33,7 +33,9 @@ class Goal:
     def limits_alone(self) -> "Goal":
         """Minimise the largest error / limit, which decides whether the limits can be met."""
         limited = [(band, band.limit) for band in self.bands if band.limit is not None]
-        return Goal(tuple(replace(b, weight=1 / top, limit=None) for b, top in limited), False, True)
+        return Goal(
+            tuple(replace(b, weight=1 / top, limit=None) for b, top in limited), False, True
+        )
 
     def relaxed(self, factor: float) -> "Goal":
         bands = (replace(band, limit=band.limit and band.limit * factor) for band in self.bands)

@@ -69,7 +69,9 @@ def _exact_taps(family: TapFamily) -> Array | None:
     return family.tied.project(taps.ravel())
 
 
-def _round_within_limits(family: TapFamily, solved: Solved, bits: int, settings: Settings) -> Rounded:
+def _round_within_limits(
+    family: TapFamily, solved: Solved, bits: int, settings: Settings
+) -> Rounded:
     """The best design touches its hard limits, so rounding may need a design inside them."""
     goal = solved.goal
     best = first = round_taps(family, goal, solved.attempt.x, bits, settings.progress)

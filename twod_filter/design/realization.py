@@ -12,7 +12,7 @@ from twod_filter.analysis.stability import decide_stability
 from twod_filter.arrays import Array, grid_points
 from twod_filter.design.coordinates import closed_form, least_sensitive, symmetric
 from twod_filter.errors import InputError, NoVerdictError
-from twod_filter.progress import SILENT, Progress
+from twod_filter.progress import Progress
 from twod_filter.systems.models import FornasiniMarchesini, Model, StateSpace, to_roesser
 
 Measure = Literal["l2", "l1l2"]
@@ -33,23 +33,23 @@ class Realization:
     sensitivity_before: float
     sensitivity_after: float
     mixed_sensitivity: float  # the paper's L1/L2 measure of the new model
+    gramians: dict[str, Array]  # Ko1, Kc2, KoB and KcC of the original model
     grid: int
     warnings: tuple[str, ...]
 
 
-def realize(
-    model: Model, weights: Weights | None = None, measure: Measure = "l2", progress: Progress = SILENT
-) -> Realization:
+def realize(model: Model, weights: Weights, measure: Measure, progress: Progress) -> Realization:
     """A transfer function starts from its Roesser realization."""
     original = model if isinstance(model, FornasiniMarchesini) else to_roesser(model)
-    weights = weights or Weights()
     _check(original, weights)
     minimal, basis = _without_unused_states(original)
     same_block = _same_block(minimal)
     T, grid, previous = np.eye(len(same_block)), _FIRST_GRID, np.zeros(2)
     while True:
         progress.step(f"sensitivity on a {grid} x {grid} grid")
-        before = Responses.of(original, weights, grid).sensitivity
+        given = Responses.of(original, weights, grid)
+        before, gramians = given.sensitivity, given.gramians()
+        del given  # it is as large as the next
         responses = Responses.of(minimal.in_coordinates(T), weights, grid)
         step = closed_form(responses, same_block)
         if measure == "l2":
@@ -64,7 +64,7 @@ def realize(
     _check_same_response(original, result)
     warnings = tuple(_warnings(basis, change, grid))
     after, mixed = responses.sensitivity, responses.mixed_sensitivity
-    return Realization(original, result, basis @ T, before, after, mixed, grid, warnings)
+    return Realization(original, result, basis @ T, before, after, mixed, gramians, grid, warnings)
 
 
 def _warnings(basis: Array, change: float, grid: int) -> Iterator[str]:
@@ -88,12 +88,16 @@ def _check(model: StateSpace, weights: Weights) -> None:
     named = {"A (W1)": weights.W1, "A (W2)": weights.W2, "B": weights.B, "C": weights.C}
     for name, weight in named.items():
         if not weight.numerator.any():
-            raise InputError(f"the weight on {name} is 0, so no coordinates are best; use a small one")
-    systems = {"the model": roesser} | {f"the weight on {k}": to_roesser(w) for k, w in named.items()}
+            raise InputError(
+                f"the weight on {name} is 0, so no coordinates are best; use a small one"
+            )
+    systems = {"the model": roesser} | {
+        f"the weight on {k}": to_roesser(w) for k, w in named.items()
+    }
     for name, system in systems.items():
         if not (stability := decide_stability(system)).stable:
             raise InputError(
-                f"{name} is not stable (its margin is {stability.margin:.7g}), so the "
+                f"{name} is not stable (its margin is {stability.margin_text}), so the "
                 "sensitivity is not defined; give a stable one"
             )
 
@@ -118,7 +122,9 @@ def _without_unused_states(model: StateSpace) -> tuple[StateSpace, Array]:
             raise InputError("the response is the constant D, so there is nothing to realize")
         # Each state's own scale is no sign of whether it is used.
         scales = np.sqrt(np.where(is_used, f_sizes, 1) / np.where(is_used, g_sizes, 1))
-        spans = (_span(rows, _blocks(model)) for rows in (responses.f / scales, responses.g * scales))
+        spans = (
+            _span(rows, _blocks(model)) for rows in (responses.f / scales, responses.g * scales)
+        )
         span = np.eye(len(scales))[:, is_used] if not is_used.all() else min(spans, key=np.size)
         if span.shape[1] == len(span):
             return model, basis

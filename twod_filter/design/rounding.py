@@ -98,7 +98,10 @@ class _Search:
         n = len(self.lattice.free)
         nearest = np.rint(self.ideal[self.lattice.free])
         allowed = self._allowed(self._sizes(self._residuals(nearest)))
-        starts = [nearest, *self._nearest_planes(allowed, count=int(np.clip(8000 / (n + 1), 4, 64)))]
+        starts = [
+            nearest,
+            *self._nearest_planes(allowed, count=int(np.clip(8000 / (n + 1), 4, 64))),
+        ]
         starts.sort(key=lambda start: self._visit(start, self._residuals(start)))
         descents = int(np.clip(600 / (n + 1), 1, 6)) if n else 0
         for number, coordinates in enumerate(starts[:descents], 1):

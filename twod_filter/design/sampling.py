@@ -72,5 +72,9 @@ def _spread(family: Family, region: Region, per_ripple: float) -> Array:
     edge = region.edge_points(spacing / 1.5, least=5)
     upper = edge[edge[:, 1] >= 0] if (edge[:, 1] >= 0).any() else edge
     own_axes = np.linspace(upper.min(axis=0), upper.max(axis=0), 7).T
-    inner = np.vstack([grid_points(*symmetric_axes(spacing, family.symmetry)), grid_points(*own_axes)])
-    return distinct(family.symmetry.representatives(np.vstack([edge, inner[region.contains(inner)]])))
+    inner = np.vstack(
+        [grid_points(*symmetric_axes(spacing, family.symmetry)), grid_points(*own_axes)]
+    )
+    return distinct(
+        family.symmetry.representatives(np.vstack([edge, inner[region.contains(inner)]]))
+    )

@@ -25,7 +25,9 @@ _SPARE_SIZES = 3  # tried beyond the smallest, when the final design misses a li
 
 def design_smallest(spec: Spec, settings: Settings) -> Report:
     sides = _possible_sides(spec)
-    if spec.method == "lmi" and lmi_obstacle(spec, (sides[0],) * 2, settings.solver, by_choice=True):
+    if spec.method == "lmi" and lmi_obstacle(
+        spec, (sides[0],) * 2, settings.solver, by_choice=True
+    ):
         return _design(spec, sides[0], settings)  # which says why not
     trials: dict[int, Solved] = {}
     undecided = sides
@@ -72,7 +74,9 @@ def _trial(spec: Spec, side: int, settings: Settings) -> Solved:
     sized = _sized(spec, side)
     check_designable(sized, (side, side))
     quick = Settings(settings.tolerance, NATIVE, decide_only=True)
-    return solve_within_limits(design_by_exchange, TapFamily(sized, (side, side)), Goal.of(spec), quick)
+    return solve_within_limits(
+        design_by_exchange, TapFamily(sized, (side, side)), Goal.of(spec), quick
+    )
 
 
 def _estimate(trials: dict[int, Solved]) -> float:

@@ -66,14 +66,20 @@ class StructureFamily:
             pencil, right = model.pencil(chunk[:, :2]), model.B @ _inputs(chunk)
             inverse = np.linalg.inv(pencil)
             x = inverse @ right
-            size = (np.abs(model.A) + np.eye(model.order)) @ np.abs(x) + np.abs(model.B).sum(1)[:, None]
+            size = (np.abs(model.A) + np.eye(model.order)) @ np.abs(x) + np.abs(model.B).sum(1)[
+                :, None
+            ]
             residual = np.abs(pencil @ x - right) + (model.order + 16) * EPS * size
-            return np.column_stack([x[..., 0], 2 * np.linalg.norm(np.abs(inverse) @ residual, axis=1)])
+            return np.column_stack(
+                [x[..., 0], 2 * np.linalg.norm(np.abs(inverse) @ residual, axis=1)]
+            )
 
         solved = in_chunks(solve, samples, 2**20 // (model.order + 1) ** 2)
         xi, outputs = np.hstack([solved[:, :-1], inputs[..., 0]]), self.shape[0]
         matrix = np.einsum("ij,pk->ipjk", np.eye(outputs), xi).reshape(outputs, -1, self.unknowns)
-        return DenseRows(np.vstack([matrix.real, matrix.imag]), solved[:, -1].real * np.sqrt(outputs))
+        return DenseRows(
+            np.vstack([matrix.real, matrix.imag]), solved[:, -1].real * np.sqrt(outputs)
+        )
 
     def targets(self, samples: Array, gain: Gain) -> Array:
         wanted = (self.wanted(samples[:, :2], gain) @ _inputs(samples))[..., 0].T
@@ -100,7 +106,9 @@ class _ModelError:
     gain: Gain
 
     def at(self, points: Array) -> Array:
-        return largest_singular_value(self.model.response(points) - self.family.wanted(points, self.gain))
+        return largest_singular_value(
+            self.model.response(points) - self.family.wanted(points, self.gain)
+        )
 
     def on_grid(self, wh: Array, wv: Array) -> Array:
         response = self.model.readout @ self.family.signals_on_grid(wh, wv)

@@ -31,7 +31,9 @@ def size_obstacle(family: StructureFamily, levels: Levels) -> str | None:
     x = np.zeros(family.unknowns)
     side = max(signal_count(error_model(family, x, b.gain), levels) for b in family.spec.bands)
     if side > limits.HIERARCHY_SIGNALS:
-        return f"this level needs an LMI of side {side}, past its limit of {limits.HIERARCHY_SIGNALS}"
+        return (
+            f"this level needs an LMI of side {side}, past its limit of {limits.HIERARCHY_SIGNALS}"
+        )
     return None
 
 
@@ -66,7 +68,9 @@ class _ErrorStack:
     def __init__(self, family: StructureFamily, gain: Gain, levels: Levels) -> None:
         at_zero = error_model(family, np.zeros(family.unknowns), gain)
         model, scales = with_unit_states(at_zero, (WHOLE_CIRCLE,) * 2)
-        slopes = [error_model(family, x, gain).readout - at_zero.readout for x in np.eye(family.unknowns)]
+        slopes = [
+            error_model(family, x, gain).readout - at_zero.readout for x in np.eye(family.unknowns)
+        ]
         self.stack = Stack(model, levels)
         to_signals = np.append(scales, np.ones(model.inputs))[:, None] * self.stack.first_copy
         self.readout = np.moveaxis(np.array([*slopes, at_zero.readout]) @ to_signals, 0, 2)
@@ -78,7 +82,9 @@ class _ErrorStack:
         border = [np.pad(lemma.Y, ((0, 0), (0, outputs), (0, outputs)))]
         for imaginary in (False,) if lemma.is_real else (False, True):
             _, columns = np.triu_indices(side + outputs, int(imaginary))
-            border.append(unpacked(np.eye(len(columns))[columns >= side], side + outputs, imaginary))
+            border.append(
+                unpacked(np.eye(len(columns))[columns >= side], side + outputs, imaginary)
+            )
         matrices, U = np.concatenate(border), self.stack.input
         on_g = np.eye(side + outputs)
         on_g[:side, :side] = U.T @ U

@@ -54,7 +54,7 @@ class TapRows:
         return Harmonics(self.points, (2 * columns - 1, 2 * rows - 1), self.tied.symmetry.parities)
 
     def gram(self, alpha: Array, v: Array) -> Array:
-        """Toeplitz plus Hankel: alpha |r|^2 + 2 (v . r)^2 = (alpha + |v|^2) |r|^2 + Re(v*^2 r^2)."""
+        """alpha |r|^2 + 2 (v . r)^2 = (alpha + |v|^2) |r|^2 + Re(v*^2 r^2): Toeplitz + Hankel."""
         if len(v) == 1:  # r is real, and the two parts are one
             return self._gather(alpha[None] + 2 * v**2, sign=-1)
         toeplitz = np.stack([alpha + v[0] ** 2 + v[1] ** 2, 0 * alpha])

@@ -22,12 +22,12 @@ _CLOSE_LOOK = 1e-4  # scales the proof's tolerance when a limit lies inside it
 
 
 def verify(spec: Spec, subject: Kernel | Roesser) -> Report:
-    """A kernel's own size counts. The delay is the spec's, or else the kernel's own."""
+    """A kernel's own size counts, so without a delay in the spec the delay is its centre."""
     if isinstance(subject, Kernel):
-        if spec.structure is not None and spec.gain_matrix(0.0).size > 1:
+        if spec.gain_matrix(0.0).size > 1:
             raise InputError("the spec has several channels, and a kernel has one; give a model")
-        is_placed = spec.delay is not None or spec.structure is not None
-        subject = replace(subject, delay=spec.target_delay if is_placed else subject.delay)
+        spec = replace(spec, size=subject.size)
+        subject = replace(subject, delay=spec.target_delay)
     else:
         spec = replace(spec, structure=subject, size=None, bits=None)
         if spec.gain_matrix(0.0).shape != subject.D.shape:

@@ -32,7 +32,9 @@ def decoding(label: str, kind: str) -> Iterator[None]:
 def check_count(shape: tuple[int, ...], most: int, label: str) -> None:
     if math.prod(shape) > most:
         sides = " x ".join(map(str, shape))
-        raise InputError(f"{label}: {sides} is past the limit of {most:,} values; use a smaller one")
+        raise InputError(
+            f"{label}: {sides} is past the limit of {most:,} values; use a smaller one"
+        )
 
 
 def parse_npy(content: bytes, label: str, most: int) -> Array:
@@ -59,7 +61,7 @@ def parse_mat(content: bytes, label: str, most: int) -> tuple[Array, Array | Non
         matrices = [name for name, shape in shapes.items() if math.prod(shape) > 2] or [*shapes]
         if "kernel" not in shapes and len(matrices) != 1:
             raise InputError(
-                f"{label}: holds {len(matrices)} numeric matrices; save one alone, or name it kernel"
+                f"{label}: holds {len(matrices)} matrices; save one alone, or name it kernel"
             )
         name = "kernel" if "kernel" in shapes else matrices[0]
         check_count(shapes[name], most, label)

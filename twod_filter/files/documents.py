@@ -41,7 +41,9 @@ class Document:
         path = tuple(normal_key(key) if isinstance(key, str) else key for key in path)
         if any(path[: len(changed)] == changed for changed in self.overridden):
             return 0, f"{self.label} (--set)"
-        line = next((self.lines[p] for n in range(len(path), -1, -1) if (p := path[:n]) in self.lines), 1)
+        line = next(
+            (self.lines[p] for n in range(len(path), -1, -1) if (p := path[:n]) in self.lines), 1
+        )
         return line, f"{self.label}:{line}"
 
     def refusal(self, mistakes: list[Mistake]) -> InputError:
@@ -68,7 +70,9 @@ def parse_documents(text: str, label: str) -> list[Document | InputError]:
             results.append(error)
         first_line += part.count("\n")
     if not results:
-        raise InputError(f"{label}: holds only comments or blank lines; check that it is the right file")
+        raise InputError(
+            f"{label}: holds only comments or blank lines; check that it is the right file"
+        )
     return results
 
 
@@ -126,12 +130,16 @@ class _Builder:
         self.document.lines.setdefault(path, self.first_line + line)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise self._refusal(line, f"*{event.anchor} has no finished &anchor above it; add one")
+                raise self._refusal(
+                    line, f"*{event.anchor} has no finished &anchor above it; add one"
+                )
             value, nodes, height = self.anchors[event.anchor]
             self.aliases += 1
             self._count(event, nodes, len(path) + height)
             return value
-        if event.tag and not re.fullmatch(r"!|tag:yaml.org,2002:(str|int|float|seq|map)", event.tag):
+        if event.tag and not re.fullmatch(
+            r"!|tag:yaml.org,2002:(str|int|float|seq|map)", event.tag
+        ):
             raise self._refusal(line, f"the tag {quoted(event.tag)} is not read; remove it")
         nodes_before, deepest_before, self.deepest = self.nodes, self.deepest, 0
         self._count(event, 1, len(path))
@@ -164,11 +172,12 @@ class _Builder:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
         for event in self._children():
+            line = event.start_mark.line
             if not isinstance(event, yaml.ScalarEvent):
-                raise self._refusal(event.start_mark.line, "a key must be a plain word, as in size: 15")
+                raise self._refusal(line, "a key must be a plain word, as in size: 15")
             key, typed = normal_key(event.value), self._scalar(event)
             earlier = self.document.lines.get((*path, key))
-            self.document.lines[(*path, key)] = self.first_line + event.start_mark.line
+            self.document.lines[(*path, key)] = self.first_line + line
             value = self._node(next(self.events), (*path, key))
             if key == "<<":
                 for part in value if isinstance(value, list) else [value]:

@@ -9,7 +9,9 @@ _PACKAGE = Path(__file__).parents[1]
 
 def examples() -> dict[str, Path]:
     """A wheel holds them inside the package, and a checkout beside it."""
-    folder = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "specs"
+    folder = (
+        _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "specs"
+    )
     paths = [*sorted(folder.glob("*.yaml")), *sorted(folder.glob("models/*.yaml"))]
     return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}
 

@@ -6,8 +6,14 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
-from pydantic import model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
 from twod_filter import limits
 from twod_filter.errors import Mistake
@@ -42,7 +48,7 @@ class Keys(BaseModel):
         if not isinstance(data, dict):
             return data
         names = {name.lower(): name for name in cls.model_fields}
-        matched = {}
+        matched: dict[str, Any] = {}
         for typed, value in data.items():
             key = normal_key(str(typed))
             if key in names:
@@ -72,7 +78,9 @@ def mistakes_of(error: ValidationError) -> list[Mistake]:
         "value_error": "{error}",
     }
     return [
-        Mistake(item["loc"], wording.get(item["type"], "{msg}").format(**item, **item.get("ctx", {})))
+        Mistake(
+            item["loc"], wording.get(item["type"], "{msg}").format(**item, **item.get("ctx", {}))
+        )
         for item in error.errors()
     ]
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from twod_filter.arrays import Array
 from twod_filter.errors import InputError
 from twod_filter.files.binary_arrays import mat_bytes, npy_bytes
 from twod_filter.files.models import model_bytes
+from twod_filter.files.names import FILE_OF_FORMAT
 from twod_filter.systems.fixed_point import FixedPoint
 from twod_filter.systems.kernel import Kernel
 from twod_filter.systems.realizations import canonical_realization, compact_realization
@@ -40,7 +40,9 @@ def _c(kernel: Kernel) -> bytes:
     name = re.sub(r"[^a-z0-9]+", "_", kernel.name.lower()).strip("_")[:40] or "kernel"
     name = f"kernel_{name}" if name[0].isdigit() else name
     prefix, form = name.upper(), kernel.fixed_point
-    sizes = dict(zip(("WIDTH", "HEIGHT", "ORIGIN_X", "ORIGIN_Y"), kernel.size + kernel.origin, strict=True))
+    sizes = dict(
+        zip(("WIDTH", "HEIGHT", "ORIGIN_X", "ORIGIN_Y"), kernel.size + kernel.origin, strict=True)
+    )
     kind, values, scale = "double", kernel.taps, ""
     if form:
         kind = f"int{next(width for width in (8, 16, 32) if width >= form.bits)}_t"
@@ -53,7 +55,10 @@ def _c(kernel: Kernel) -> bytes:
         f"#define {prefix}_TAPS_H",
         "",
         *(["#include <stdint.h>", ""] if form else []),
-        *(f"#define {prefix}_{key} {value if value >= 0 else f'({value})'}" for key, value in sizes.items()),
+        *(
+            f"#define {prefix}_{key} {value if value >= 0 else f'({value})'}"
+            for key, value in sizes.items()
+        ),
         "",
         "#ifdef __GNUC__",
         "__attribute__((unused))",
@@ -135,31 +140,27 @@ def _roesser(kernel: Kernel) -> bytes:
     return model_bytes(compact_realization(kernel.taps, np.ones((1, 1))))
 
 
-class Format(NamedTuple):
-    file_name: str
-    render: Callable[[Kernel], bytes]
-    holds_integers: bool = False
-
-
-FORMATS = {
-    "csv": Format("coefficients.csv", _csv),
-    "npy": Format("coefficients.npy", lambda kernel: npy_bytes(kernel.taps)),
-    "mat": Format("coefficients.mat", _mat),
-    "c": Format("coefficients.h", _c),
-    "coe": Format("coefficients.coe", _coe, holds_integers=True),
-    "mif": Format("coefficients.mif", _mif, holds_integers=True),
-    "imagemagick": Format("imagemagick.txt", _imagemagick),
-    "opencv": Format("opencv.yml", _opencv),
-    "vips": Format("vips.txt", _vips),
-    "roesser": Format("model.yaml", _roesser),
+_RENDERERS: dict[str, Callable[[Kernel], bytes]] = {
+    "csv": _csv,
+    "npy": lambda kernel: npy_bytes(kernel.taps),
+    "mat": _mat,
+    "c": _c,
+    "coe": _coe,
+    "mif": _mif,
+    "imagemagick": _imagemagick,
+    "opencv": _opencv,
+    "vips": _vips,
+    "roesser": _roesser,
 }
 
 
 def export_kernel(kernel: Kernel, format: str, bits: int | None = None) -> bytes:
     """The file's bytes. `bits` rounds each tap to the nearest integer of that width first."""
-    if format not in FORMATS:
-        raise InputError(f"the format {format!r} is unknown; use one of {', '.join(FORMATS)}")
+    if format not in FILE_OF_FORMAT:
+        raise InputError(
+            f"the format {format!r} is unknown; use one of {', '.join(FILE_OF_FORMAT)}"
+        )
     if bits is not None:
         form = FixedPoint.fitting(kernel.taps, bits)
         kernel = replace(kernel, taps=form.rounded(kernel.taps), fixed_point=form)
-    return FORMATS[format].render(kernel)
+    return _RENDERERS[format](kernel)

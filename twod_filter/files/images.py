@@ -18,7 +18,14 @@ from twod_filter.errors import InputError
 from twod_filter.files.binary_arrays import NPY_MARK, check_count, decoding, npy_bytes, parse_npy
 from twod_filter.files.text import STANDARD_STREAM, label_of, read_bytes
 
-_KIND_OF_SUFFIX = {".png": "png", ".tif": "tiff", ".tiff": "tiff", ".jpg": "jpeg", ".jpeg": "jpeg", ".npy": "npy"}
+_KIND_OF_SUFFIX = {
+    ".png": "png",
+    ".tif": "tiff",
+    ".tiff": "tiff",
+    ".jpg": "jpeg",
+    ".jpeg": "jpeg",
+    ".npy": "npy",
+}
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _PLAIN_MODES = ("L", "LA", "RGB", "RGBA", "CMYK", "I;16", "I", "F")
 _JPEG_QUALITY = 95
@@ -45,9 +52,13 @@ def read_image(path: str) -> Image:
         image = Image(parse_npy(content, label, limits.IMAGE_SAMPLES), "npy")
     else:
         with decoding(label, "a PNG, TIFF, JPEG or .npy file"):
-            image = (_read_tiff if content.startswith(_TIFF_MARKS) else _read_by_pillow)(content, label)
+            image = (_read_tiff if content.startswith(_TIFF_MARKS) else _read_by_pillow)(
+                content, label
+            )
     if image.samples.ndim not in (2, 3) or not image.samples.size:
-        raise InputError(f"{label}: has shape {image.samples.shape}; give [rows, columns(, channels)]")
+        raise InputError(
+            f"{label}: has shape {image.samples.shape}; give [rows, columns(, channels)]"
+        )
     if not np.isfinite(image.samples).all():
         raise InputError(f"{label}: holds NaN or infinity, which filtering would spread; fill them")
     return image
@@ -65,7 +76,9 @@ def _read_by_pillow(content: bytes, label: str) -> Image:
         return Image(samples, kind, samples.shape[2] in (2, 4), metadata=metadata)
     picture: Pillow.Image = ImageOps.exif_transpose(file) or file
     is_grey = picture.mode in ("1", "L")
-    if picture.mode not in _PLAIN_MODES or ("transparency" in picture.info and picture.mode != "I;16"):
+    if picture.mode not in _PLAIN_MODES or (
+        "transparency" in picture.info and picture.mode != "I;16"
+    ):
         picture = picture.convert(("L" if is_grey else "RGB") + "A" * picture.has_transparency_data)
     return Image(np.asarray(picture), kind, "A" in picture.mode, picture.mode == "CMYK", metadata)
 
@@ -86,7 +99,9 @@ def _read_tiff(content: bytes, label: str) -> Image:
         metadata: dict[str, Any] = {"icc_profile": page.iccprofile}
         if page.resolutionunit != 1:
             metadata["dpi"] = page.get_resolution(tifffile.RESUNIT.INCH)
-        return Image(samples, "tiff", page.extrasamples[-1:] in ((1,), (2,)), page.photometric == 5, metadata)
+        return Image(
+            samples, "tiff", page.extrasamples[-1:] in ((1,), (2,)), page.photometric == 5, metadata
+        )
 
 
 def output_kind(path: str, image: Image) -> str:
@@ -123,7 +138,9 @@ def image_bytes(image: Image, kind: str) -> bytes:
             planarconfig="contig" if channels > 1 else None,
             extrasamples=extras or None,
             iccprofile=image.metadata.get("icc_profile"),
-            resolution=tuple(map(float, image.metadata["dpi"])) if "dpi" in image.metadata else None,
+            resolution=tuple(map(float, image.metadata["dpi"]))
+            if "dpi" in image.metadata
+            else None,
             metadata=None,
         )
     elif samples.dtype == np.uint16 and channels > 1:

@@ -13,7 +13,10 @@ from twod_filter.files.text import quoted
 _COMMENT = re.compile(r"(#|%|//).*")
 _PLAIN_NUMBER = re.compile(rf"[-+]?{DECIMAL}", re.IGNORECASE)
 _LOOKS_NUMERIC = re.compile(r"""[\s"',;]*[-+]?([.,]?\d|(nan|inf|infinity)\b)""", re.IGNORECASE)
-_BRACKET_START = re.compile(r"(?m)^[ \t]*(?:[^\n\[{=]{1,80}?(?:\[\w*\]){0,2}[ \t]*=\s*)?(?:[\w.]{1,20}\()?[\[{](?=[-+.\d\s\[{])")
+_BRACKET_START = re.compile(
+    r"(?m)^[ \t]*+(?:[^\n\[{=]{1,80}+(?:\[\w*\]){0,2}[ \t]*=\s*)?"  # h =
+    r"(?:[\w.]{1,20}\()?[\[{](?=[-+.\d\s\[{])"  # np.array([
+)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
 
 Line = tuple[int, str]
@@ -40,7 +43,9 @@ def parse_table(text: str, label: str) -> Array:
 
 def too_large(label: str) -> InputError:
     side = limits.KERNEL_SIDE
-    return InputError(f"{label}: larger than the limit of {side} x {side} taps; use a smaller kernel")
+    return InputError(
+        f"{label}: larger than the limit of {side} x {side} taps; use a smaller kernel"
+    )
 
 
 def _filled(lines: list[Line]) -> list[Line]:
@@ -92,8 +97,14 @@ def _separator(lines: list[Line], label: str) -> str:
     if any(re.search(r'"[^",]*\d,\d[^",]*"', row) for row in rows):
         return r',(?=(?:[^"]*"[^"]*")*[^"]*$)'
     is_decimal = all(_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row.split())
-    if not any("," in row for row in rows) or (is_decimal and any(len(r.split()) > 1 for r in rows)):
-        return "\t" if any("\t\t" in row for row in rows) and not any(" " in r for r in rows) else r"\s+"
+    if not any("," in row for row in rows) or (
+        is_decimal and any(len(r.split()) > 1 for r in rows)
+    ):
+        return (
+            "\t"
+            if any("\t\t" in row for row in rows) and not any(" " in r for r in rows)
+            else r"\s+"
+        )
     if is_decimal and any(re.search(r",0\d|^-0,|^0,\d\d", row) for row in rows):
         raise InputError(
             f"{label}:{lines[0][0]}: the commas may mark decimals or separate two columns; "
@@ -104,7 +115,10 @@ def _separator(lines: list[Line], label: str) -> str:
 
 def _row(line: str, separator: str, place: str) -> list[float]:
     line = line.strip().rstrip(",; \t")
-    if len(line) > 100 * limits.KERNEL_SIDE or len(cells := re.split(separator, line)) > limits.KERNEL_SIDE:
+    if (
+        len(line) > 100 * limits.KERNEL_SIDE
+        or len(cells := re.split(separator, line)) > limits.KERNEL_SIDE
+    ):
         raise too_large(place)
     row = []
     for column, cell in enumerate(cells, 1):

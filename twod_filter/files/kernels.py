@@ -15,13 +15,11 @@ from twod_filter.errors import InputError
 from twod_filter.files.binary_arrays import MAT_MARK, NPY_MARK, parse_mat, parse_npy
 from twod_filter.files.fields import pair_of, parse_matrix
 from twod_filter.files.kernel_text import parse_table, too_large
+from twod_filter.files.names import REPORT_FILE, SCHEMA_VERSION
 from twod_filter.files.numbers import parse_number, parse_whole
 from twod_filter.files.text import STANDARD_STREAM, PathLike, decode, label_of, read_bytes, stem_of
 from twod_filter.systems.fixed_point import FixedPoint
 from twod_filter.systems.kernel import Kernel
-
-SCHEMA_VERSION = 1
-REPORT_FILE = "report.json"
 
 
 def load_kernel(path: PathLike) -> Kernel:
@@ -82,7 +80,9 @@ def parse_report(text: str, label: str) -> dict[str, Any]:
         line = getattr(error, "lineno", 1)
         raise InputError(f"{label}:{line}: is not one whole JSON report; write it again") from error
     if report.get("schema_version", SCHEMA_VERSION) != SCHEMA_VERSION:
-        raise InputError(f"{label}: its schema_version is unknown to this release; upgrade twod-filter")
+        raise InputError(
+            f"{label}: its schema_version is unknown to this release; upgrade twod-filter"
+        )
     return report
 
 

@@ -21,7 +21,9 @@ def radius_plot(model: Roesser, stability: Stability, name: str) -> bytes:
     width = min(widths[has_fallen].min(initial=np.pi), 0.3)
     close = peak + width * np.linspace(-1, 1, 201)
     whole = np.union1d(np.linspace(0, np.pi, 401), close[(close > 0) & (close < np.pi)])
-    title = f"{name}: {'stable' if stability.stable else 'not stable'}, margin {margin:.7g}"
+    title = (
+        f"{name}: {'stable' if stability.stable else 'not stable'}, margin {stability.margin_text}"
+    )
     with drawing(title, 11, 4.4) as (figure, stream):
         left, right = figure.subplots(1, 2)
         for axes, turns in ((left, whole), (right, close)):
@@ -50,7 +52,14 @@ def word_length_plot(curves: Mapping[str, Sequence[RoundedModel]], name: str) ->
             axes.semilogy([one.bits for one in curve], errors, "o-", color=f"C{row}", label=label)
             if failed := [one.bits for one in curve if one.stable is False]:
                 heights, frame = [0.97 - 0.04 * row] * len(failed), axes.get_xaxis_transform()
-                axes.plot(failed, heights, "x", color=f"C{row}", transform=frame, label=f"{label}: not stable")
+                axes.plot(
+                    failed,
+                    heights,
+                    "x",
+                    color=f"C{row}",
+                    transform=frame,
+                    label=f"{label}: not stable",
+                )
         axes.set(xlabel="Word length (bits)", ylabel="Largest error (proven bound)")
         axes.margins(y=0.15)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

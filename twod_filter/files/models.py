@@ -46,8 +46,13 @@ _KEYS_OF_KIND: dict[str, type[ModelKeys]] = {
 
 def load_model(path: PathLike) -> Model:
     """A model file of any kind, a structure design's report, or a kernel."""
-    subject = load_filter(path)
-    return TransferFunction(subject.taps, np.ones((1, 1))) if isinstance(subject, Kernel) else subject
+    return as_model(load_filter(path))
+
+
+def as_model(subject: Kernel | Model) -> Model:
+    return (
+        TransferFunction(subject.taps, np.ones((1, 1))) if isinstance(subject, Kernel) else subject
+    )
 
 
 def load_filter(path: PathLike) -> Kernel | Model:
@@ -65,9 +70,13 @@ def build_model(document: Document) -> Model:
     data = document.data if isinstance(document.data, dict) else {}
     if "bands" in data:
         raise InputError(f"{document.label}: is a spec; design it, and give the kernel or model")
-    kind = _validated(ModelKeys, replace(document, data={"model": data.get("model")}, mistakes=[])).model
+    kind = _validated(
+        ModelKeys, replace(document, data={"model": data.get("model")}, mistakes=[])
+    ).model
     is_ratio = "numerator" in data or "denominator" in data
-    implied = "transfer-function" if is_ratio else "fornasini-marchesini" if "a1" in data else "roesser"
+    implied = (
+        "transfer-function" if is_ratio else "fornasini-marchesini" if "a1" in data else "roesser"
+    )
     keys = _validated(_KEYS_OF_KIND[kind or implied], document)
     try:
         if isinstance(keys, TransferFunctionKeys):
@@ -115,7 +124,9 @@ def load_weights(path: PathLike) -> Weights:
     document = parse_document(read_text(path), label_of(path))
     given = [(name, keys) for name, keys in _validated(WeightsKeys, document) if keys]
     try:
-        return Weights(**{name.replace("A", "W1"): _transfer_function(k, (name,)) for name, k in given})
+        return Weights(
+            **{name.replace("A", "W1"): _transfer_function(k, (name,)) for name, k in given}
+        )
     except SpecError as error:
         raise document.refusal(error.mistakes) from None
 

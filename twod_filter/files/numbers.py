@@ -24,11 +24,18 @@ class Frequency(NamedTuple):
     is_radians: bool = False
     after_tight_comma: bool = False  # as the 4 of [0,4], which may have meant 0.4
 
+    @property
+    def of_nyquist(self) -> float:
+        """Where there is no sample rate."""
+        return self.value / math.pi if self.is_radians else self.value
+
 
 def parse_frequency(typed: object) -> Frequency:
     """Reads 0.4, .25, 1e-3, 1/3, pi/4, 0.4pi or 2*π/3. Raises ValueError for anything else."""
     if isinstance(typed, bool) or not isinstance(typed, str | int | float):
-        found = {list: "a list", dict: "keys", type(None): "nothing"}.get(type(typed), quoted(typed))
+        found = {list: "a list", dict: "keys", type(None): "nothing"}.get(
+            type(typed), quoted(typed)
+        )
         raise ValueError(f"expected a number but found {found}; write one such as 0.4 or 1/3")
     text = _with_decimal_point(" ".join(str(typed).lower().replace("−", "-").split()))
     match = _EXPRESSION.fullmatch(text) if len(text) <= _LONGEST else None
@@ -41,7 +48,9 @@ def parse_frequency(typed: object) -> Frequency:
     is_radians = bool(match["pi"] or match["late_pi"])
     value = first * second / divisor * (math.pi if is_radians else 1)
     if not value <= limits.LARGEST_NUMBER:
-        raise ValueError(f"{quoted(typed)} is past the limit of {limits.LARGEST_NUMBER:g}; rescale it")
+        raise ValueError(
+            f"{quoted(typed)} is past the limit of {limits.LARGEST_NUMBER:g}; rescale it"
+        )
     return Frequency(-value if match["sign"] == "-" else value, is_radians)
 
 
@@ -56,7 +65,9 @@ def _with_decimal_point(text: str) -> str:
 def parse_number(typed: object) -> float:
     value, is_radians, _ = parse_frequency(typed)
     if is_radians:
-        raise ValueError(f"{quoted(typed)} names pi, which is for frequencies; write a plain number")
+        raise ValueError(
+            f"{quoted(typed)} names pi, which is for frequencies; write a plain number"
+        )
     return value
 
 

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,12 +15,12 @@ _RIVALS = ({"size", "order"}, {"weight", "ripple", "ripple_db", "attenuation_db"
 
 
 @dataclass(frozen=True)
-class Override:
+class _Override:
     keys: tuple[str, ...]
     value: Any
 
     @classmethod
-    def parse(cls, text: str) -> "Override":
+    def parse(cls, text: str) -> "_Override":
         """Reads size=21, bands.0.weight=10, bands[0].weight=10 or bands.stop.weight=10."""
         key, equals, typed = text.partition("=")
         keys = tuple(part for part in re.split(r"[.\[\]]", key) if part.strip())
@@ -57,3 +58,9 @@ class Override:
             f"{label} (--set): {'.'.join(self.keys)}: the list has no item {quoted(key)}; "
             f"use a band's name, or a number from 0 to {len(items) - 1}"
         )
+
+
+def with_overrides(document: Document, settings: Sequence[str]) -> Document:
+    for text in settings:
+        document = _Override.parse(text).applied_to(document)
+    return document

@@ -75,7 +75,9 @@ class FanKeys(Keys):
         return self
 
 
-Circle = Annotated[CircleKeys, _short_for("radius", CircleKeys, Annotated[str, WithJsonSchema(SCALAR)])]
+Circle = Annotated[
+    CircleKeys, _short_for("radius", CircleKeys, Annotated[str, WithJsonSchema(SCALAR)])
+]
 Ellipse = Annotated[EllipseKeys, _short_for("radii", EllipseKeys, Extents)]
 Fan = Annotated[FanKeys, _short_for("angles", FanKeys, Angles)]
 Corners = Annotated[list[FrequencyPair], Field(min_length=1, max_length=limits.POLYGON_CORNERS)]

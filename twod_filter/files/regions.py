@@ -60,7 +60,9 @@ def _radians(frequency: Frequency, direction: Array, units: Units) -> Array:
     vector = frequency.value * direction * (1 if frequency.is_radians else units.radians)
     reach = np.abs(vector).max() / np.pi
     if frequency.after_tight_comma and reach > 1:
-        raise ValueError(f"{DECIMAL_COMMA}, or put a space after the comma if two numbers are meant")
+        raise ValueError(
+            f"{DECIMAL_COMMA}, or put a space after the comma if two numbers are meant"
+        )
     if reach > limits.NYQUIST_MULTIPLE:
         raise ValueError(
             f"{frequency.value:g} is more than {limits.NYQUIST_MULTIPLE} times Nyquist; "

@@ -1,33 +1,41 @@
 """A report as JSON, and the folder of files that a design leaves."""
 
 import json
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from twod_filter.analysis.stability import Stability
 from twod_filter.design.report import BandReport, Report
 from twod_filter.errors import Mistake, SpecError
-from twod_filter.files.formats import FORMATS, export_kernel
-from twod_filter.files.kernels import REPORT_FILE, SCHEMA_VERSION
+from twod_filter.files.formats import export_kernel
 from twod_filter.files.models import model_bytes, model_data
+from twod_filter.files.names import (
+    FILE_OF_FORMAT,
+    INTEGER_FORMATS,
+    PLOT_FILES,
+    REPORT_FILE,
+    SCHEMA_VERSION,
+)
+from twod_filter.files.plain import plain
 from twod_filter.files.text import PathLike
 from twod_filter.files.writing import write_files
 from twod_filter.spec.spec import Spec
 from twod_filter.systems.kernel import Kernel
 
-_PLOT_FILES = ("magnitude.png", "phase.png")
-
 
 def report_data(report: Report) -> dict[str, Any]:
     """The report as the plain values of report.json."""
     spec, subject = report.spec, report.filter
-    data: dict[str, Any] = {"schema_version": SCHEMA_VERSION, "name": spec.name, "status": report.status}
+    data: dict[str, Any] = {
+        "schema_version": SCHEMA_VERSION,
+        "name": spec.name,
+        "status": report.status,
+    }
     if report.status == "error":
-        data["message"] = "a limit lies between a measured error and its bound, so there is no verdict"
+        data["message"] = (
+            "a limit lies between a measured error and its bound, so there is no verdict"
+        )
     data |= {
         "method": report.method,
         "solver": report.solver,
@@ -70,17 +78,6 @@ def stability_data(stability: Stability | None) -> dict[str, Any]:
     return {"stable": stability and stability.stable, "margin": stability and stability.margin}
 
 
-def plain(value: Any) -> Any:
-    """Lists, dictionaries and Python numbers, with None for NaN and infinity."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _report_bytes(report: Report) -> bytes:
     """One key, band or row per line."""
 
@@ -98,8 +95,10 @@ def check_formats(spec: Spec, formats: Sequence[str]) -> None:
         if spec.structure is not None and name != "roesser":
             message = f"a structure design is a model, which has no {name} form; drop --format"
             raise SpecError([Mistake(("structure",), message)])
-        if FORMATS[name].holds_integers and spec.bits is None:
-            raise SpecError([Mistake((), f"the {name} format holds integers; add `bits: 16` or the like")])
+        if name in INTEGER_FORMATS and spec.bits is None:
+            raise SpecError(
+                [Mistake((), f"the {name} format holds integers; add `bits: 16` or the like")]
+            )
 
 
 def filter_bytes(report: Report, format: str | None = None) -> bytes:
@@ -112,12 +111,12 @@ def filter_bytes(report: Report, format: str | None = None) -> bytes:
 def plot_files(report: Report) -> dict[str, bytes]:
     from twod_filter.files.response_plots import magnitude_plot, phase_plot
 
-    return dict(zip(_PLOT_FILES, (magnitude_plot(report), phase_plot(report)), strict=True))
+    return dict(zip(PLOT_FILES, (magnitude_plot(report), phase_plot(report)), strict=True))
 
 
 def design_files(report: Report, formats: Sequence[str], plots: bool) -> dict[str, bytes]:
     own_format = "csv" if isinstance(report.filter, Kernel) else "roesser"
-    files = {FORMATS[name].file_name: filter_bytes(report, name) for name in (own_format, *formats)}
+    files = {FILE_OF_FORMAT[name]: filter_bytes(report, name) for name in (own_format, *formats)}
     return files | {REPORT_FILE: _report_bytes(report)} | (plot_files(report) if plots else {})
 
 
@@ -127,10 +126,12 @@ def write_design(files: dict[str, bytes], folder: Path) -> list[str]:
     earlier = folder / REPORT_FILE
     is_changed = earlier.is_file() and earlier.read_bytes() != files[REPORT_FILE]
     write_files({folder / name: content for name, content in files.items()})
-    ours = [*(one.file_name for one in FORMATS.values()), *_PLOT_FILES]
+    ours = [*FILE_OF_FORMAT.values(), *PLOT_FILES]
     return [name for name in ours if is_changed and name not in files and (folder / name).exists()]
 
 
-def save_design(report: Report, folder: PathLike, formats: Sequence[str] = (), plots: bool = True) -> None:
+def save_design(
+    report: Report, folder: PathLike, formats: Sequence[str] = (), plots: bool = True
+) -> None:
     """Writes what the design command writes, straight into `folder`."""
     write_design(design_files(report, formats, plots), Path(folder))

@@ -35,7 +35,9 @@ class _View:
             self.title = "{}: {} × {} taps".format(report.spec.name, *subject.size)
         else:
             half = subject.response(self.points[: count**2 // 2 + 1])  # G(-w) = conj G(w)
-            response = np.concatenate([half, half[-2::-1].conj()]).reshape(count, count, *half.shape[1:])
+            response = np.concatenate([half, half[-2::-1].conj()]).reshape(
+                count, count, *half.shape[1:]
+            )
             self.amplitude = response.transpose(2, 3, 1, 0) * np.exp(1j * self.delay_phase)
             self.title = f"{report.spec.name}: {subject.order} states"
         self.pairs = list(np.ndindex(self.amplitude.shape[:2]))
@@ -44,7 +46,9 @@ class _View:
         return values.reshape(len(self.w), -1).T
 
     def panel_title(self, text: str, pair: tuple[int, ...]) -> str:
-        return text if len(self.pairs) == 1 else f"{text}: input {pair[1] + 1} to output {pair[0] + 1}"
+        return (
+            text if len(self.pairs) == 1 else f"{text}: input {pair[1] + 1} to output {pair[0] + 1}"
+        )
 
     def label(self, axes: Axes) -> None:
         unit = "× Nyquist" if self.units.sample_rate is None else "units of sample_rate"
@@ -65,16 +69,25 @@ class _View:
                 if len(t) > 1 and np.abs(piece.at(t)).min(axis=0).max() > np.pi - 1e-9:
                     continue  # the frame
                 marker = "o" if len(t) == 1 else None
-                axes.plot(*edge.T, color=colour, linewidth=1.2, marker=marker, path_effects=_OUTLINED)
+                axes.plot(
+                    *edge.T, color=colour, linewidth=1.2, marker=marker, path_effects=_OUTLINED
+                )
         axes.set(xlim=(-h, h), ylim=(-v, v), box_aspect=1)
         self.label(axes)
         return image
 
     def add_legend(self, figure: Figure) -> None:
         bands = self.report.bands[:_LEGEND_BANDS]
-        lines = [Line2D([], [], color=c, path_effects=_OUTLINED) for _, c in zip(bands, cycle(_EDGE_COLOURS))]
-        labels = [f" {printable(band.name)[:30]}: error ≤ {at_most(band.bound, 4)}" for band in bands]
-        figure.legend(lines, labels, loc="outside lower center", ncols=min(len(bands), 3), frameon=False)
+        lines = [
+            Line2D([], [], color=c, path_effects=_OUTLINED)
+            for _, c in zip(bands, cycle(_EDGE_COLOURS))
+        ]
+        labels = [
+            f" {printable(band.name)[:30]}: error ≤ {at_most(band.bound, 4)}" for band in bands
+        ]
+        figure.legend(
+            lines, labels, loc="outside lower center", ncols=min(len(bands), 3), frameon=False
+        )
 
 
 def magnitude_plot(report: Report) -> bytes:
@@ -89,16 +102,22 @@ def magnitude_plot(report: Report) -> bytes:
         if len(view.pairs) == 1:
             _draw_surface(figure.add_subplot(1, 2, 1, projection="3d"), view, magnitude[0, 0])
         for place, pair in enumerate(view.pairs, rows * columns - len(view.pairs) + 1):
-            axes = figure.add_subplot(rows, columns, place, title=view.panel_title("Magnitude in dB", pair))
+            axes = figure.add_subplot(
+                rows, columns, place, title=view.panel_title("Magnitude in dB", pair)
+            )
             decibels = 20 * np.log10(np.maximum(magnitude[pair], 1e-300))
-            figure.colorbar(view.draw_map(axes, decibels, "viridis", vmin=bottom, vmax=top), label="dB")
+            figure.colorbar(
+                view.draw_map(axes, decibels, "viridis", vmin=bottom, vmax=top), label="dB"
+            )
         view.add_legend(figure)
     return stream.getvalue()
 
 
 def _draw_surface(axes: Any, view: _View, magnitude: Array) -> None:
     h, v = np.meshgrid(*(view.w / scale for scale in view.units.radians))
-    axes.plot_surface(h, v, magnitude, rcount=90, ccount=90, cmap="viridis", linewidth=0, antialiased=False)
+    axes.plot_surface(
+        h, v, magnitude, rcount=90, ccount=90, cmap="viridis", linewidth=0, antialiased=False
+    )
     view.label(axes)
     axes.set(title="Magnitude", zlim=(0, 1.05 * magnitude.max() or 1))
     axes.set_box_aspect((1, 1, 0.62), zoom=0.95)
@@ -118,11 +137,22 @@ def phase_plot(report: Report) -> bytes:
             (left, right), amplitude = panels[pair], view.amplitude[pair]
             is_silent = np.abs(amplitude) <= 1e-9 * np.abs(view.amplitude).max()
             phase = np.angle(amplitude * np.exp(-1j * view.delay_phase), deg=True)
-            image = view.draw_map(left, np.where(is_silent, np.nan, phase), "twilight", vmin=-180, vmax=180, interpolation="nearest")
+            image = view.draw_map(
+                left,
+                np.where(is_silent, np.nan, phase),
+                "twilight",
+                vmin=-180,
+                vmax=180,
+                interpolation="nearest",
+            )
             figure.colorbar(image, label="degrees", ticks=range(-180, 181, 90))
-            deviation = np.where(wanted[pair] != 0, np.angle(amplitude * wanted[pair], deg=True), np.nan)
+            deviation = np.where(
+                wanted[pair] != 0, np.angle(amplitude * wanted[pair], deg=True), np.nan
+            )
             reach = max(np.abs(np.nan_to_num(deviation)).max(), 0.01)
-            figure.colorbar(view.draw_map(right, deviation, "RdBu_r", vmin=-reach, vmax=reach), label="degrees")
+            figure.colorbar(
+                view.draw_map(right, deviation, "RdBu_r", vmin=-reach, vmax=reach), label="degrees"
+            )
             left.set_title(view.panel_title("Phase", pair))
             right.set_title(view.panel_title(_deviation_title(view, wanted[pair]), pair))
         view.add_legend(figure)

@@ -45,7 +45,7 @@ def _parse_gain(typed: Any) -> float | list[list[float]]:
     if not isinstance(typed, list):
         return parse_number(typed)
     matrix = parse_matrix(typed)
-    if not matrix or not 1 <= len(matrix[0]) or len(matrix) > limits.MODEL_CHANNELS:
+    if not matrix or not len(matrix[0]) >= 1 or len(matrix) > limits.MODEL_CHANNELS:
         raise ValueError(f"a matrix gain has 1 to {limits.MODEL_CHANNELS} rows; or give a number")
     return matrix
 

@@ -11,6 +11,7 @@ from twod_filter.arrays import Size
 from twod_filter.errors import InputError, Mistake, SpecError
 from twod_filter.files.documents import Document, parse_document
 from twod_filter.files.fields import mistakes_of
+from twod_filter.files.plain import plain
 from twod_filter.files.regions import build_shape
 from twod_filter.files.spec_keys import AUTO, BandKeys, SpecKeys
 from twod_filter.files.structures import build_structure
@@ -23,20 +24,14 @@ DEFAULT_NAME = "filter"
 _SIZE_KEYS = ("size", "order", "structure")
 
 
-def load_spec(source: PathLike | Mapping[str, Any]) -> Spec:
+def load_spec(source: PathLike | Mapping[str, Any], needs_size: bool = True) -> Spec:
     """A spec from a YAML or JSON file, or from a dictionary with the same keys."""
     if isinstance(source, Mapping):
-        return build_spec(Document("spec", _plain(source)), DEFAULT_NAME)
+        return build_spec(
+            Document("spec", plain(source, finite_only=False)), DEFAULT_NAME, needs_size
+        )
     document = parse_document(read_text(source), label_of(source))
-    return build_spec(document, stem_of(source, DEFAULT_NAME))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+    return build_spec(document, stem_of(source, DEFAULT_NAME), needs_size)
 
 
 def build_spec(document: Document, default_name: str, needs_size: bool = True) -> Spec:

@@ -27,9 +27,16 @@ def checked_matrices(given: dict[str, Rows], states: int, path: KeyPath = ()) ->
         if name[0] == "B" and matrix.shape == (1, states):
             found[name] = matrix.T  # a flat list can only be the one column
     D = found.get("D", np.zeros((0, 0)))
-    inputs = next((m.shape[1] for name, m in found.items() if name[0] == "B" and m.size), D.shape[1])
+    inputs = next(
+        (m.shape[1] for name, m in found.items() if name[0] == "B" and m.size), D.shape[1]
+    )
     outputs = len(found["C"]) if found.get("C", D[:0]).size else len(D)
-    sides = {"A": (states, states), "B": (states, inputs), "C": (outputs, states), "D": (outputs, inputs)}
+    sides = {
+        "A": (states, states),
+        "B": (states, inputs),
+        "C": (outputs, states),
+        "D": (outputs, inputs),
+    }
     mistakes, matrices = [], {}
     for name in given:
         shape = sides[name[0]]
@@ -41,7 +48,9 @@ def checked_matrices(given: dict[str, Rows], states: int, path: KeyPath = ()) ->
             sizes = "{} x {} but must be {} x {}".format(*matrix.shape, *shape)
             mistakes.append(Mistake((*path, name), f"{name} is {sizes}: {_MEANINGS[name[0]]}"))
     if not mistakes and max(inputs, outputs) > limits.MODEL_CHANNELS:
-        message = f"more than the limit of {limits.MODEL_CHANNELS} inputs or outputs; split the model"
+        message = (
+            f"more than the limit of {limits.MODEL_CHANNELS} inputs or outputs; split the model"
+        )
         mistakes.append(Mistake(path, message))
     if mistakes:
         raise SpecError(mistakes)
@@ -76,7 +85,9 @@ def _basis_of(keys: PoleKeys) -> Roesser:
         for index, pole in enumerate(poles):
             path = ("structure", "poles", axis, index)
             if abs(pole) >= 1:
-                message = f"this pole has modulus {abs(pole):.6g}, so it is unstable; keep it under 1"
+                message = (
+                    f"this pole has modulus {abs(pole):.6g}, so it is unstable; keep it under 1"
+                )
                 mistakes.append(Mistake(path, message))
             elif pole in unpaired:
                 message = f"a real filter needs this pole's conjugate; add {pole.conjugate():g}"

@@ -60,10 +60,10 @@ def check_folder(folder: Path) -> None:
         raise cannot_write(folder, "permission denied")
 
 
-def check_not_input(output: Path, *inputs: str | None) -> None:
-    for source in inputs:
-        if source and os.path.exists(source) and os.path.exists(output) and output.samefile(source):
-            raise cannot_write(output, "it is also an input, which would be lost")
+def check_not_input(output: str | None, *inputs: str | None) -> None:
+    files = [path for path in inputs if path and os.path.isfile(path)]
+    if output and os.path.isfile(output) and any(os.path.samefile(output, f) for f in files):
+        raise cannot_write(Path(output), "it is also an input, which would be lost")
 
 
 @contextmanager

@@ -40,7 +40,9 @@ def _functions(t: Array, u: Array, degree: int, taper: Array | float) -> Functio
     half_cosine = np.cos(t / 2)
     even, odd = (half_cosine, u) if degree % 2 else (np.ones_like(t), u * half_cosine)
     counts = degree // 2 + 1, (degree + 1) // 2
-    values = [_arnoldi(taper * start, u**2, n) for start, n in zip((even, odd), counts, strict=True)]
+    values = [
+        _arnoldi(taper * start, u**2, n) for start, n in zip((even, odd), counts, strict=True)
+    ]
     return Functions(np.vstack(values), np.repeat([False, True], counts))
 
 

@@ -24,7 +24,9 @@ _RANK_TOLERANCE = 1e-10
 def signal_count(model: Roesser, levels: Levels) -> int:
     """The length of y, which is the side of the lemma's matrix."""
     copies = math.prod(levels)
-    ties = sum(copies // k * (k - 1) * axis.total for k, axis in zip(levels, model.states, strict=True))
+    ties = sum(
+        copies // k * (k - 1) * axis.total for k, axis in zip(levels, model.states, strict=True)
+    )
     return copies * (model.order + model.inputs) - ties
 
 
@@ -50,7 +52,9 @@ class Stack:
         self.doubt = float(miss / max(values.min(initial=1), 1e-300) + rounding)
         self.relations, self.sizes = [], []
         for F, G in stacked:
-            left, strengths, _ = np.linalg.svd(np.hstack([F @ basis, G @ basis]), full_matrices=False)
+            left, strengths, _ = np.linalg.svd(
+                np.hstack([F @ basis, G @ basis]), full_matrices=False
+            )
             kept = strengths > _RANK_TOLERANCE * strengths.max(initial=0)
             mix = left[:, kept].T  # any mix of true relations is true
             self.relations.append(Relation(mix @ F @ basis, mix @ G @ basis))
@@ -89,12 +93,18 @@ class _Elimination:
         on_P, values, on_matrix = np.linalg.svd(image, full_matrices=len(image) < image.shape[1])
         rank = int(np.sum(values > _RANK_TOLERANCE * values.max(initial=0)))
         unreached = unpacked(on_matrix[rank:], stack.side, imaginary)
-        return cls(unreached, on_matrix[:rank].T / values[:rank], on_P[:, :rank].T, orders, imaginary)
+        return cls(
+            unreached, on_matrix[:rank].T / values[:rank], on_P[:, :rank].T, orders, imaginary
+        )
 
     def solve(self, matrix: Array) -> list[Array]:
         entries = _coordinates(matrix, self.imaginary) @ self.left @ self.right
-        parts = np.split(entries, np.cumsum([_entries(n, self.imaginary) for n in self.orders])[:-1])
-        return [unpacked(part, n, self.imaginary) for part, n in zip(parts, self.orders, strict=True)]
+        parts = np.split(
+            entries, np.cumsum([_entries(n, self.imaginary) for n in self.orders])[:-1]
+        )
+        return [
+            unpacked(part, n, self.imaginary) for part, n in zip(parts, self.orders, strict=True)
+        ]
 
 
 def _entries(side: int, imaginary: bool) -> int:

@@ -27,7 +27,10 @@ class Relation(NamedTuple):
 
 def relations_of(model: Roesser) -> list[Relation]:
     """Rows of [A B] and [I 0] for each axis. They swap places for a backward state."""
-    advanced, present = np.hstack([model.A, model.B]), np.eye(model.order, model.order + model.inputs)
+    advanced, present = (
+        np.hstack([model.A, model.B]),
+        np.eye(model.order, model.order + model.inputs),
+    )
     is_forward = model.direction_of_state[:, None] > 0
     F, G = np.where(is_forward, advanced, present), np.where(is_forward, present, advanced)
     on_axis = [model.axis_of_state == axis for axis in range(len(model.states))]

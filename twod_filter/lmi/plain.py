@@ -17,7 +17,9 @@ def bounded_real(relations: list[Relation], U: Array, readout: Any, box: Box, g:
     for relation, interval in zip(relations, box, strict=True):
         if n := len(relation.F):
             is_complex = n > 1 and not is_real
-            P, Q = (cp.Variable((n, n), symmetric=not is_complex, hermitian=is_complex) for _ in "PQ")
+            P, Q = (
+                cp.Variable((n, n), symmetric=not is_complex, hermitian=is_complex) for _ in "PQ"
+            )
             M = M + multiplier(relation, interval, P, Q)
             constraints += [] if interval.is_whole else [Q >> 0]
     block = cp.bmat([[g * (U.T @ U) + M, readout.T], [readout, g * np.eye(readout.shape[0])]])

@@ -116,7 +116,8 @@ class _Newton:
         rates = np.array([w.rates(d) for w, d in zip(scalings, affine.scaled_slacks, strict=True)])
         primal, dual = 1 / max(1, -rates.min()), 1 / max(1, 1 + rates.max())
         reachable = _inner(
-            _moved(lambdas, affine.scaled_slacks, primal), _moved(lambdas, affine.scaled_duals, dual)
+            _moved(lambdas, affine.scaled_slacks, primal),
+            _moved(lambdas, affine.scaled_duals, dual),
         )
         centring = min(max(reachable / point.gap, 0), 1) ** 2
         mu = centring * point.gap / sum(w.degree for w in scalings)

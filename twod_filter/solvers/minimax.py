@@ -1,6 +1,6 @@
 """A weighted minimax fit on samples, as a second-order cone program.
 
-    minimise cost . levels   subject to   |a_p x + r_p| <= base_p + slopes_p . levels,   E x = f
+minimise cost . levels   subject to   |a_p x + r_p| <= base_p + slopes_p . levels,   E x = f
 """
 
 from dataclasses import dataclass

@@ -78,7 +78,9 @@ class DenseRows:
 
     def gram_error(self, alpha: Array) -> float:
         norms, terms = self._row_norms, self.matrix[..., 0].size
-        return float(alpha @ (EPS * terms * norms**2 + 3 * self.row_error * (norms + self.row_error)))
+        return float(
+            alpha @ (EPS * terms * norms**2 + 3 * self.row_error * (norms + self.row_error))
+        )
 
     def residual_error(self, x: Array) -> Array:
         return (self.row_error + EPS * len(x) * self._row_norms) * np.linalg.norm(x)

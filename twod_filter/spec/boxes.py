@@ -1,10 +1,12 @@
 """Covering a region with boxes on the torus, which is the form that the lemma needs."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from twod_filter.arrays import Array, grid_points
+from twod_filter.arrays import Array, Pair, grid_points
+from twod_filter.errors import InputError
 from twod_filter.spec.curves import Segment, ends
 from twod_filter.spec.region import Region
 from twod_filter.spec.shapes import RESOLUTION
@@ -39,6 +41,23 @@ class Interval(NamedTuple):
 
 WHOLE_CIRCLE = Interval(0.0, np.pi)
 Box = tuple[Interval, ...]
+
+
+def box_of(bands: Sequence[Pair] | None, axes: int) -> Box:
+    """From (low, high) on each axis, in fractions of Nyquist. A band may wrap, as (0.8, 1.2)."""
+    if not bands:
+        return (WHOLE_CIRCLE,) * axes
+    if len(bands) != axes:
+        raise InputError(
+            f"the model has {axes} axes, and {len(bands)} bands are given; give one per axis"
+        )
+    for low, high in bands:
+        if not -2 <= low <= high <= 2:
+            raise InputError(
+                f"the band from {low:g} to {high:g} is reversed or out of range; give LO then HI "
+                "as fractions of Nyquist, or write radians as 0.4pi"
+            )
+    return tuple(Interval.between(np.pi * low, np.pi * high) for low, high in bands)
 
 
 def is_made_of_boxes(region: Region) -> bool:
@@ -87,7 +106,7 @@ def _cell_positions(edges: Array) -> Array:
 def _grow(inside: Array, first: Array, second: Array, i: int, j: int) -> Box:
     """The box through cell (i, j) that is longest on the first axis, then on the second."""
     along_first = _run(inside[:, j], first, i)
-    return along_first, _run(inside[along_first.contains(first[:-1])].all(axis=0), second, j)
+    return along_first, _run(np.all(inside[along_first.contains(first[:-1])], axis=0), second, j)
 
 
 def _run(inside: Array, positions: Array, index: int) -> Interval:

@@ -73,7 +73,7 @@ class Region:
     def _is_boundary(self, points: Array, normals: Array) -> Array:
         probes = np.vstack([points, points + _PROBE * normals, points - _PROBE * normals])
         inside = self._clipped.contains(probes).reshape(3, -1)
-        return inside.any(axis=0) & ~inside.all(axis=0)
+        return np.any(inside != inside[0], axis=0)
 
     @property
     def is_empty(self) -> bool:

@@ -103,7 +103,9 @@ def crosses_itself(corners: Array) -> bool:
     """Whether two sides each have the other's ends strictly on opposite sides."""
     following = np.roll(corners, -1, axis=0)
     normals = (following - corners)[:, ::-1] * [1, -1]
-    heights = [np.einsum("ik,ijk->ij", normals, end - corners[:, None]) for end in (corners, following)]
+    heights = [
+        np.einsum("ik,ijk->ij", normals, end - corners[:, None]) for end in (corners, following)
+    ]
     straddled = (np.minimum(*heights) < -RESOLUTION) & (np.maximum(*heights) > RESOLUTION)
     return bool((straddled & straddled.T).any())
 
@@ -139,7 +141,7 @@ def ring(inner_axes: Array, outer_axes: Array) -> Shape:
 
 
 def fan(first: Array, last: Array) -> Shape:
-    """The wedge swept from one direction to another, from +h toward +v, by less than a half turn."""
+    """The wedge from one direction to another, from +h toward +v, of less than a half turn."""
     start = math.atan2(first[1], first[0])
     sweep = abs(math.atan2(first[0] * last[1] - first[1] * last[0], first @ last))
     angles = np.linspace(start, start + sweep, 4)

@@ -129,7 +129,10 @@ class Spec:
             if self.size is None and band.limit is None:
                 message = "size: auto needs ripple, ripple_db or attenuation_db on every band"
                 yield Mistake(("bands", index), message)
-        if self.size is not None and not 1 <= min(self.size) <= max(self.size) <= limits.KERNEL_SIDE:
+        if (
+            self.size is not None
+            and not 1 <= min(self.size) <= max(self.size) <= limits.KERNEL_SIDE
+        ):
             yield Mistake(("size",), f"a side must have 1 to {limits.KERNEL_SIDE} taps")
         h, v = self.size or (limits.AUTO_SIZE_SIDE,) * 2
         if self.delay and not (0 <= self.delay[0] <= h - 1 and 0 <= self.delay[1] <= v - 1):

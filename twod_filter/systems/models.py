@@ -84,3 +84,10 @@ def to_roesser(model: Model) -> Roesser:
         np.hstack([model.C, model.C]),
         model.D,
     )
+
+
+def denominator_part(model: Model) -> Roesser:
+    """What stability is about. A numerator adds only delays, and is not cancelled."""
+    if isinstance(model, TransferFunction):
+        return compact_realization(np.ones((1, 1)), model.denominator)
+    return to_roesser(model)

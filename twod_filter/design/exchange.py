@@ -165,6 +165,7 @@ class Exchange:
         if exact := self.exact_attempt():
             return exact
         best_x, best_merit, floor, gap, stalled = self.x, (np.inf, np.inf), 0.0, 1.0, 0
+        least_gap = np.inf
         proven: list[Attempt] = []
         for round_number in range(1, _MAX_ROUNDS + 1):
             solution = self.solve_on_samples(np.clip(gap / 6, self.tolerance / 3, _LOOSEST_SOLVE))
@@ -180,6 +181,8 @@ class Exchange:
             stalled += 1
             if self.goal.merit(peaks) < best_merit:
                 best_x, best_merit, stalled = self.x, self.goal.merit(peaks), 0
+            if gap < 0.9 * least_gap:  # progress too, though a limit is not yet kept
+                least_gap, stalled = gap, 0
             if self._is_close(peaks, estimate, share=0.95):
                 floor = max(floor, prove_floor(sampled, self.x, solution))
                 proven.append(self.prove(self.x))
@@ -237,7 +240,7 @@ class Exchange:
         self.add_peaks(attempt.x)
         self.x, floor = attempt.x, 0.0
         for _ in range(_PATIENCE):
-            solution = self.solve_on_samples(self.tolerance / 4)
+            solution = self.solve_on_samples(self.tolerance / 20)
             floor = max(floor, prove_floor(self.sampling, self.x, solution))
             if self._is_close(attempt.bounds, floor):
                 break

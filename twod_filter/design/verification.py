@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from twod_filter.systems.roesser import Roesser
 
 DC_TOLERANCE = 1e-9  # of the largest gain; taps printed with 12 digits pass
 _OVERSHOOT = 1.05  # of the largest gain that the bands' own errors allow
-_CLOSE_LOOK = 1e-4  # scales the proof's tolerance when a limit lies inside it
+_CLOSEST_LOOK = 1e-9
 
 
 def verify(spec: Spec, subject: Kernel | Roesser) -> Report:
@@ -57,19 +58,27 @@ def report_on(spec: Spec, subject: Kernel | Roesser, proven: list[ErrorBound]) -
 
 
 def prove_band(spec: Spec, subject: Kernel | Roesser, band: Band, scale: float = 1.0) -> ErrorBound:
-    """`scale` multiplies the proof's usual tolerance."""
+    """`scale` multiplies the proof's usual tolerance. A limit that falls inside the tolerance
+    gets a closer look."""
     gain = spec.gain_matrix(band.gain)
     if isinstance(subject, Kernel):
-        return prove_error(subject, band.region, gain.item(), scale * PROOF_TOLERANCE)
-    return prove_model_error(subject, band.region, gain, spec.target_delay, scale * MODEL_TOLERANCE)
+        usual, prove = PROOF_TOLERANCE, partial(prove_error, subject, band.region, gain.item())
+    else:
+        usual = MODEL_TOLERANCE
+        prove = partial(prove_model_error, subject, band.region, gain, spec.target_delay)
+    error = prove(scale * usual)
+    for _ in range(3):
+        if band.limit is None or not 0 < error.measured <= band.limit < error.bound:
+            break
+        closer = prove(max((band.limit / error.measured - 1) / 2, _CLOSEST_LOOK))
+        error = min(error, closer, key=lambda one: one.bound)
+    return error
 
 
 def _band_report(
     spec: Spec, subject: Kernel | Roesser, band: Band, known: ErrorBound | None
 ) -> BandReport:
     error = known or prove_band(spec, subject, band)
-    if band.limit is not None and error.measured <= band.limit < error.bound:
-        error = min(error, prove_band(spec, subject, band, _CLOSE_LOOK), key=lambda e: e.bound)
     worst_at = spec.units.from_radians(error.worst_at)
     return BandReport(
         band.name, band.gain, band.weight, band.limit, error.bound, error.measured, worst_at

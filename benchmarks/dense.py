@@ -1,0 +1,95 @@
+"""Errors by brute force, from a spec's plain data. It shares no code with the product.
+
+The figures are samples, so they never exceed the truth: a bound below one is false.
+"""
+
+import numpy as np
+from matplotlib.path import Path
+from scipy.optimize import linprog
+
+_INSET = 1e-9  # keeps samples off the wrong side of an edge
+
+
+def _pair(value):
+    return np.broadcast_to(np.array(value, dtype=float), 2)
+
+
+def _inside(kind, value, points):
+    """One shape, without its mirror image. Frequencies are fractions of Nyquist."""
+    h, v = points.T
+    if kind == "rectangle":
+        return (np.abs(points) <= _pair(value)).all(axis=1)
+    if kind == "box":
+        low, high = np.transpose([value["h"], value["v"]])
+        return ((low <= points) & (points <= high)).all(axis=1)
+    if kind == "diamond":
+        return np.abs(points) @ (1 / _pair(value)) <= 1
+    if kind == "ring":
+        return (value[0] <= np.hypot(h, v)) & (np.hypot(h, v) <= value[1])
+    if kind == "fan":
+        return (np.degrees(np.arctan2(v, h)) - value[0]) % 360 <= value[1] - value[0]
+    if kind == "polygon":
+        return Path(value).contains_points(points)
+    keys = value if isinstance(value, dict) else {"radius": value}
+    turned = (points - keys.get("center", 0)) @ [1, 1j] * np.exp(-1j * np.radians(keys.get("angle", 0)))
+    a, b = _pair(keys.get("radii", keys.get("radius")))
+    return np.hypot(turned.real / a, turned.imag / b) <= 1
+
+
+def contains(region, points):
+    ((kind, value),) = region.items()
+    if kind == "outside":
+        return ~contains(value, points)
+    if kind in ("union", "intersection"):
+        combine = np.any if kind == "union" else np.all
+        return combine([contains(part, points) for part in value], axis=0)
+    return _inside(kind, value, points) | _inside(kind, value, -points)
+
+
+def samples_of(region, count):
+    """Grid points of the upper half-plane in the region, and edge points found by bisection."""
+    axis = np.linspace(-1 + _INSET, 1 - _INSET, 2 * count + 1)
+    grid = np.stack(np.meshgrid(axis, axis[count:] + _INSET / 3), axis=-1)
+    is_in = contains(region, grid.reshape(-1, 2)).reshape(grid.shape[:2])
+    found = [grid[is_in]]
+    for first, second in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
+        for a, b in ((first, second), (second, first)):
+            crossing = is_in[a] & ~is_in[b]
+            inner, outer = grid[a][crossing], grid[b][crossing]
+            for _ in range(22):
+                middle = (inner + outer) / 2
+                keep = contains(region, middle)[:, None]
+                inner, outer = np.where(keep, middle, inner), np.where(keep, outer, middle)
+            found.append(inner)
+    return np.vstack(found)
+
+
+def _waves(points, size, delay):
+    return [np.exp(-1j * np.pi * np.outer(w, np.arange(n) - d)) for w, n, d in zip(points.T, size, delay, strict=True)]
+
+
+def errors_at(taps, delay, gain, points):
+    along_h, along_v = _waves(points, taps.shape[::-1], delay)
+    return np.abs(np.sum((along_v @ taps) * along_h, axis=1) - gain)
+
+
+def band_errors(spec, taps, delay, count=150):
+    return np.array(
+        [errors_at(taps, delay, band["gain"], samples_of(band["region"], count)).max(initial=0) for band in spec["bands"]]
+    )
+
+
+def linear_phase_optimum(spec, size, count=60):
+    """The best largest weighted error on samples, by HiGHS, and its taps."""
+    rows, targets = [], []
+    for band in spec["bands"]:
+        along_h, along_v = _waves(samples_of(band["region"], count), size, (np.array(size) - 1) / 2)
+        waves = (along_v[:, :, None] * along_h[:, None]).real.reshape(len(along_h), -1)
+        rows.append(band.get("weight", 1) * waves[:, : (waves.shape[1] + 1) // 2])
+        targets.append(np.full(len(waves), band.get("weight", 1) * band["gain"]))
+    A, b = np.vstack(rows), np.concatenate(targets)
+    level = -np.ones((len(A), 1))
+    cost = np.eye(A.shape[1] + 1)[-1]
+    best = linprog(cost, np.block([[A, level], [-A, level]]), np.append(b, -b), bounds=(None, None))
+    half = np.pad(best.x[:-1], (0, size[0] * size[1] // 2)).reshape(size[::-1])
+    return best.fun, (half + half[::-1, ::-1]) / 2

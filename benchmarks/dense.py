@@ -31,7 +31,9 @@ def _inside(kind, value, points):
     if kind == "polygon":
         return Path(value).contains_points(points)
     keys = value if isinstance(value, dict) else {"radius": value}
-    turned = (points - keys.get("center", 0)) @ [1, 1j] * np.exp(-1j * np.radians(keys.get("angle", 0)))
+    turned = (
+        (points - keys.get("center", 0)) @ [1, 1j] * np.exp(-1j * np.radians(keys.get("angle", 0)))
+    )
     a, b = _pair(keys.get("radii", keys.get("radius")))
     return np.hypot(turned.real / a, turned.imag / b) <= 1
 
@@ -65,7 +67,10 @@ def samples_of(region, count):
 
 
 def _waves(points, size, delay):
-    return [np.exp(-1j * np.pi * np.outer(w, np.arange(n) - d)) for w, n, d in zip(points.T, size, delay, strict=True)]
+    return [
+        np.exp(-1j * np.pi * np.outer(w, np.arange(n) - d))
+        for w, n, d in zip(points.T, size, delay, strict=True)
+    ]
 
 
 def errors_at(taps, delay, gain, points):
@@ -75,21 +80,28 @@ def errors_at(taps, delay, gain, points):
 
 def band_errors(spec, taps, delay, count=150):
     return np.array(
-        [errors_at(taps, delay, band["gain"], samples_of(band["region"], count)).max(initial=0) for band in spec["bands"]]
+        [
+            errors_at(taps, delay, band["gain"], samples_of(band["region"], count)).max(initial=0)
+            for band in spec["bands"]
+        ]
     )
 
 
-def linear_phase_optimum(spec, size, count=60):
-    """The best largest weighted error on samples, by HiGHS, and its taps."""
+def linear_phase_optimum(spec, kernel):
+    """A floor from HiGHS: the least largest error on the points where a kernel's is high."""
     rows, targets = [], []
     for band in spec["bands"]:
-        along_h, along_v = _waves(samples_of(band["region"], count), size, (np.array(size) - 1) / 2)
-        waves = (along_v[:, :, None] * along_h[:, None]).real.reshape(len(along_h), -1)
-        rows.append(band.get("weight", 1) * waves[:, : (waves.shape[1] + 1) // 2])
-        targets.append(np.full(len(waves), band.get("weight", 1) * band["gain"]))
+        points = samples_of(band["region"], 400)
+        errors = errors_at(kernel.taps, kernel.delay, band["gain"], points)
+        # The worst point of each small square keeps the program small.
+        order = np.argsort(-errors)
+        worst = order[np.unique(np.floor(points[order] * 25), axis=0, return_index=True)[1]]
+        along_h, along_v = _waves(points[worst], kernel.size, kernel.delay)
+        waves = (along_v[:, :, None] * along_h[:, None]).real.reshape(len(worst), -1)
+        rows.append(waves[:, : (waves.shape[1] + 1) // 2])
+        targets.append(np.full(len(waves), band["gain"]))
     A, b = np.vstack(rows), np.concatenate(targets)
-    level = -np.ones((len(A), 1))
-    cost = np.eye(A.shape[1] + 1)[-1]
-    best = linprog(cost, np.block([[A, level], [-A, level]]), np.append(b, -b), bounds=(None, None))
-    half = np.pad(best.x[:-1], (0, size[0] * size[1] // 2)).reshape(size[::-1])
-    return best.fun, (half + half[::-1, ::-1]) / 2
+    level, cost = -np.ones((len(A), 1)), np.eye(A.shape[1] + 1)[-1]
+    return linprog(
+        cost, np.block([[A, level], [-A, level]]), np.append(b, -b), bounds=(None, None)
+    ).fun

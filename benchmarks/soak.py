@@ -49,10 +49,16 @@ def _regions(random):
 
 def random_spec(seed):
     random = np.random.default_rng(seed)
-    size = random.integers(1, 22, 2) if random.random() < 0.6 else np.full(2, random.integers(3, 28))
+    size = (
+        random.integers(1, 22, 2) if random.random() < 0.6 else np.full(2, random.integers(3, 28))
+    )
     gains = [[1, 0], [1, 0], [0, 1], [1, 0.3], [-2, 0]][random.integers(5)]
     bands = [{"region": r, "gain": g} for r, g in zip(_regions(random), gains, strict=True)]
-    spec = {"size": size.tolist(), "bands": bands, "objective": random.choice(["max", "max", "sum"])}
+    spec = {
+        "size": size.tolist(),
+        "bands": bands,
+        "objective": random.choice(["max", "max", "sum"]),
+    }
     if random.random() < 0.4:
         size = np.minimum(size, 15)
         delay = random.uniform(0.2, 0.8, 2) * (size - 1)
@@ -62,7 +68,11 @@ def random_spec(seed):
             band["weight"] = 10 ** random.uniform(-2, 2)
         elif draw < 0.5:
             band["ripple"] = 10 ** random.uniform(-3, -0.7)
-    for key, value in (("dc_gain", gains[0]), ("max_gain", 1.1 * max(map(abs, gains))), ("bits", 12)):
+    for key, value in (
+        ("dc_gain", gains[0]),
+        ("max_gain", 1.1 * max(map(abs, gains))),
+        ("bits", 12),
+    ):
         if random.random() < 0.15:
             spec[key] = value
     return spec
@@ -79,7 +89,9 @@ def _sampled_objective(spec, errors):
 def contradictions(spec, report):
     taps, delay = report.kernel.taps, report.kernel.delay
     noise = 1e-14 * np.abs(taps).sum()
-    for band, data, sampled in zip(report.bands, spec["bands"], dense.band_errors(spec, taps, delay), strict=True):
+    for band, data, sampled in zip(
+        report.bands, spec["bands"], dense.band_errors(spec, taps, delay), strict=True
+    ):
         at_worst = dense.errors_at(taps, delay, data["gain"], np.array([band.worst_at]))[0]
         if sampled > band.bound + noise:
             yield f"{band.name}: sampled {sampled} is above the bound {band.bound}"
@@ -111,9 +123,17 @@ def outcome(seed):
     if faults:
         return seed, "FAILED", "; ".join(faults), seconds
     if report.status == "unmet":
-        kind = "proven impossible" if report.limits_impossible else "limits unmet, not proven impossible"
+        kind = (
+            "proven impossible"
+            if report.limits_impossible
+            else "limits unmet, not proven impossible"
+        )
     else:
-        kind = "reached the tolerance" if report.converged and report.status == "met" else "gap left open"
+        kind = (
+            "reached the tolerance"
+            if report.converged and report.status == "met"
+            else "gap left open"
+        )
     return seed, kind, f"{report.method}, gap {report.gap}", seconds
 
 

@@ -120,6 +120,8 @@ def _draw_surface(axes: Any, view: _View, magnitude: Array) -> None:
     )
     view.label(axes)
     axes.set(title="Magnitude", zlim=(0, 1.05 * magnitude.max() or 1))
+    axes.locator_params(nbins=2, steps=[1, 2.5, 5, 10])
+    axes.locator_params(axis="z", nbins=5)
     axes.set_box_aspect((1, 1, 0.62), zoom=0.95)
 
 

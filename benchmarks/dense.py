@@ -87,21 +87,17 @@ def band_errors(spec, taps, delay, count=150):
     )
 
 
-def linear_phase_optimum(spec, kernel):
-    """A floor from HiGHS: the least largest error on the points where a kernel's is high."""
+def linear_phase_floor(spec, size, points_by_band):
+    """The least largest error on these points, by HiGHS. Points outside their band are dropped."""
     rows, targets = [], []
-    for band in spec["bands"]:
-        points = samples_of(band["region"], 400)
-        errors = errors_at(kernel.taps, kernel.delay, band["gain"], points)
-        # The worst point of each small square keeps the program small.
-        order = np.argsort(-errors)
-        worst = order[np.unique(np.floor(points[order] * 25), axis=0, return_index=True)[1]]
-        along_h, along_v = _waves(points[worst], kernel.size, kernel.delay)
-        waves = (along_v[:, :, None] * along_h[:, None]).real.reshape(len(worst), -1)
+    nudges = _INSET * np.exp(2j * np.pi * np.arange(16) / 16).view(float).reshape(-1, 2)
+    for band, points in zip(spec["bands"], points_by_band, strict=True):
+        points = points[np.any([contains(band["region"], points + nudge) for nudge in nudges], axis=0)]
+        along_h, along_v = _waves(points, size, (np.array(size) - 1) / 2)
+        waves = (along_v[:, :, None] * along_h[:, None]).real.reshape(len(points), -1)
         rows.append(waves[:, : (waves.shape[1] + 1) // 2])
         targets.append(np.full(len(waves), band["gain"]))
     A, b = np.vstack(rows), np.concatenate(targets)
     level, cost = -np.ones((len(A), 1)), np.eye(A.shape[1] + 1)[-1]
-    return linprog(
-        cost, np.block([[A, level], [-A, level]]), np.append(b, -b), bounds=(None, None)
-    ).fun
+    program = cost, np.block([[A, level], [-A, level]]), np.append(b, -b)
+    return linprog(*program, bounds=(None, None), method="highs-ipm").fun

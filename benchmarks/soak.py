@@ -137,7 +137,7 @@ def outcome(seed):
     return seed, kind, f"{report.method}, gap {report.gap}", seconds
 
 
-def main(count=360, first=0):
+def main(count=400, first=0):
     counts, slowest = Counter(), 0.0
     with Pool() as pool:
         for seed, kind, note, seconds in pool.imap_unordered(outcome, range(first, first + count)):

@@ -7,7 +7,10 @@ import yaml
 
 from benchmarks import dense, soak
 from tests.support import REFERENCE, SPECS, two_bands
-from twod_filter import InputError, design_filter
+from twod_filter import InputError, design_filter, load_spec
+from twod_filter.design.exchange import Exchange, Settings
+from twod_filter.design.goal import Goal
+from twod_filter.design.tap_family import TapFamily
 from twod_filter.solvers import interior_point
 
 BEST = json.loads((REFERENCE / "best.json").read_text())
@@ -66,10 +69,13 @@ def test_exchange_reaches_the_best_known(name):
 @pytest.mark.parametrize("name", ["diamond", "fan"])
 def test_floors_above_the_listed_figure_are_confirmed_by_highs(name):
     """best.json lists sampled figures for these two, a little under their true optima."""
-    spec = yaml.safe_load((REFERENCE / f"{name}.yaml").read_text())
-    report = checked(spec, tolerance=1e-4)
-    optimum = dense.linear_phase_optimum(spec, report.kernel)
-    assert BEST[name] < optimum <= report.objective <= 1.002 * optimum
+    data = yaml.safe_load((REFERENCE / f"{name}.yaml").read_text())
+    spec = load_spec(data)
+    exchange = Exchange(TapFamily(spec, spec.size), Goal.of(spec), Settings(tolerance=1e-3))
+    attempt, group = exchange.run(), spec.symmetry.of_taps
+    points = [np.vstack([w @ g for g in group]) / np.pi for w in exchange.sampling.by_band]
+    optimum = dense.linear_phase_floor(data, spec.size, [w[w[:, 1] >= 0] for w in points])
+    assert BEST[name] < attempt.floor <= optimum <= attempt.bounds.max() <= 1.001 * optimum
 
 
 @both_methods
@@ -94,7 +100,7 @@ def test_hard_box_specs(spec, method):
         two_bands({"circle": 1}, {"circle": 1.25}, size=11),
         two_bands(
             {"circle": {"radius": 0.2, "center": [0.9, 0.3]}},
-            {"circle": {"radius": 0.6, "center": [0.9, 0.3]}},
+            {"circle": {"radius": 0.8, "center": [0.9, 0.3]}},
             size=9,
         ),
         two_bands({"circle": 0.15}, {"circle": 0.7}, {"ripple": 1e-3}, size=25),

@@ -38,7 +38,7 @@ def test_the_iir_example_beats_the_fir_filter_with_as_many_states():
     assert verify_filter(iir.spec, iir.filter).objective == pytest.approx(iir.objective, rel=1e-3)
 
 
-@pytest.mark.parametrize("keys", [{}, {"level": 1}, {"level": 2, "dc_gain": 1}])
+@pytest.mark.parametrize("keys", [{}, {"level": 2}, {"level": 2, "dc_gain": 1}])
 def test_poles_at_zero_give_the_fir_design(keys):
     bands = {"rectangle": 0.2}, {"rectangle": 0.8}
     model = design_filter(

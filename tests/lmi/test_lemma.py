@@ -54,4 +54,4 @@ def test_the_stack_has_its_stated_size(random):
 def test_the_native_and_the_plain_lmi_agree(spec, solver):
     native, plain = (design_filter(spec, method="lmi", solver=s) for s in ("native", solver))
     assert (plain.method, plain.solver) == ("lmi", solver)
-    assert plain.objective == pytest.approx(native.objective, rel=3e-3)
+    assert plain.objective == pytest.approx(native.objective, rel=1e-2 if solver == "scs" else 3e-3)

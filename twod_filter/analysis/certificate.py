@@ -12,6 +12,7 @@ from twod_filter.spec.boxes import Box
 from twod_filter.systems.roesser import Roesser
 
 _MARGINS = (1e-8, 1e-6, 1e-4)  # by which the LMI is asked to hold, so that the recheck passes
+_SHARES = (1.0, 0.3, 0.1, 0.03, 0.01)  # of a safe solution, mixed with the tightest
 _ACCURACY = 1e-8
 _LARGEST = 1e8  # a bound this far above the measured gain is none
 
@@ -54,7 +55,7 @@ def certify(
 def _least_gamma(lemma: BoxLemma, theta: Array, theta_doubt: float) -> float | None:
     UU, identity = lemma.stack.input.T @ lemma.stack.input, np.eye(lemma.stack.side)
     blocks = [DenseBlock(lemma.Y), *lemma.blocks_of_Q()]
-    best = None
+    best, tightest = None, None
     for margin in _MARGINS:
         group = Group(
             [*blocks], -lemma.measure(UU)[:, None], lemma.measure(theta - margin * identity)
@@ -64,11 +65,17 @@ def _least_gamma(lemma: BoxLemma, theta: Array, theta_doubt: float) -> float | N
         if not abs(claimed) < _LARGEST:
             break
         M, doubt = lemma.rebuild(X + margin * identity - claimed * UU - theta, Q)
-        proven = _recheck(hermitian_part(M + theta), UU, doubt + theta_doubt, lemma.stack.doubt)
-        if proven is not None:
-            best = proven if best is None else min(best, proven)
-            if proven - claimed <= 1e-4 * max(abs(claimed), 1e-2):
+        tightest = tightest or (M, doubt, claimed)
+        for share in _SHARES:  # a mix of two choices of P and Q is another
+            H = hermitian_part(share * M + (1 - share) * tightest[0] + theta)
+            proven = _recheck(H, UU, max(doubt, tightest[1]) + theta_doubt, lemma.stack.doubt)
+            if proven is None:
                 break
+            best = proven if best is None else min(best, proven)
+            if best - tightest[2] <= 1e-5 * max(abs(best), 1e-2):
+                return best
+        if best is not None:
+            break
     return best
 
 

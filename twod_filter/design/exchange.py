@@ -19,12 +19,14 @@ from twod_filter.solvers.cvxpy_bridge import NATIVE, solve_minimax_with
 from twod_filter.solvers.minimax import Allowance, MinimaxProblem, MinimaxSolution, solve_minimax
 from twod_filter.solvers.rows import DenseRows, principal_directions, whitening
 
-_MAX_ROUNDS = 60  # 5 to 15 are usual
-_PATIENCE = 8  # rounds without progress
+_MAX_ROUNDS = 100  # 5 to 15 are usual
+_PATIENCE = 14  # rounds without progress
+_FLOOR_ROUNDS = 8
 _FIRST_SAMPLES_PER_RIPPLE = 1.5
 _SEARCH_SAMPLES_PER_RIPPLE = 5
 _LOOSEST_SOLVE = 0.05  # a loose solution is central, and bulges less between samples
 _KEPT_PEAKS = 0.9  # of a band's allowed error
+_PENALTY = 1e3  # for stretching the limits, in units of the objective
 _TIGHTEST_TOLERANCE = 1e-5  # for deciding a ratio very close to 1
 
 
@@ -33,7 +35,6 @@ class Settings:
     tolerance: float = DEFAULT_TOLERANCE
     solver: str = NATIVE
     progress: Progress = SILENT
-    penalty: float = 1e3  # for stretching the limits, in units of the objective
     decide_only: bool = False  # stop once a ratio is known to be above or below 1
 
 
@@ -74,6 +75,7 @@ class Exchange:
         )
         self.x, self.is_well_conditioned = self._least_squares()
         self.limits_are_too_tight = False
+        self.least_penalty = _PENALTY * goal.negligible
 
     def _search_at(self, per_ripple: float) -> None:
         self.per_ripple, spacing = per_ripple, self.family.ripple_spacing / per_ripple
@@ -85,8 +87,10 @@ class Exchange:
         """The start. Where many filters fit, it is the one with the smallest coefficients."""
         sampling, weights = self.sampling, 1 / self.expected[self.sampling.group_of_sample]
         if definite := definite_gram(sampling.rows, weights, len(sampling.targets)):
-            right = sampling.rows.transpose(weights**2 * sampling.targets)
-            return Cholesky(definite[0]).solve(right), True
+            factor, (E, f) = Cholesky(definite[0]), sampling.equalities
+            x = factor.solve(sampling.rows.transpose(weights**2 * sampling.targets))
+            moves = factor.solve(E.T)  # the cheapest ways to reach dc_gain
+            return x + moves @ np.linalg.solve(E @ moves, f - E @ x), True
         matrix, basis = self._whitened()
         fitted = matrix.transpose(weights**2 * sampling.targets)
         E, f = sampling.equalities
@@ -101,8 +105,8 @@ class Exchange:
         return DenseRows(dense.matrix @ basis), basis
 
     def allowance(self) -> Allowance:
-        scale = max(self.goal.objective(self.sampling.errors(self.x)), self.goal.negligible)
-        return self.goal.allowance(self.margin, self.settings.penalty * scale)
+        penalty = _PENALTY * self.goal.objective(self.sampling.errors(self.x))
+        return self.goal.allowance(self.margin, max(penalty, self.least_penalty))
 
     def solve_on_samples(self, accuracy: float) -> MinimaxSolution:
         """Moves x to the samples' optimum, to a relative `accuracy`."""
@@ -119,16 +123,22 @@ class Exchange:
             solution = solve_minimax_with(self.settings.solver, problem)
         self.x = self.x + (solution.x if basis is None else basis @ solution.x)
         self.expected = np.maximum(allowance.at(solution.levels), 1e-14 * self.goal.largest_gain)
-        if self.goal.is_hard.any():
-            self._adjust_margin(solution)
+        if not self.goal.is_hard.any():
+            return solution
+        if solution.levels[-1] > 2 * self.margin and solution.converged:
+            # Stretching the limits paid. They are too tight only if it pays at any price.
+            if allowance.cost[-1] < _PENALTY * self.goal.objective_of_nothing:
+                self.least_penalty = 100 * allowance.cost[-1]
+                return self.solve_on_samples(accuracy)
+            self.limits_are_too_tight = True
+        self._adjust_margin(solution)
         return solution
 
     def _adjust_margin(self, solution: MinimaxSolution) -> None:
         """Aiming inside the limits may cost the objective a quarter of the tolerance."""
-        stretch, objective = solution.levels[-1], solution.levels[:-1].sum()
+        objective = solution.levels[:-1].sum()
         sizes = np.linalg.norm(solution.duals, axis=0)
         cost_of_limits = sizes @ self.goal.limits[self.sampling.group_of_sample]
-        self.limits_are_too_tight = stretch > 2 * self.margin and solution.converged
         affordable = self.tolerance / 4 * objective / max(cost_of_limits, 1e-300)
         self.margin = float(np.clip(affordable, self.tolerance / 100, self.tolerance / 5))
 
@@ -239,7 +249,7 @@ class Exchange:
         """A floor for a filter that another method found, whose peaks show where to sample."""
         self.add_peaks(attempt.x)
         self.x, floor = attempt.x, 0.0
-        for _ in range(_PATIENCE):
+        for _ in range(_FLOOR_ROUNDS):
             solution = self.solve_on_samples(self.tolerance / 20)
             floor = max(floor, prove_floor(self.sampling, self.x, solution))
             if self._is_close(attempt.bounds, floor):

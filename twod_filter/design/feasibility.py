@@ -48,7 +48,7 @@ def solve_within_limits(
         closest = method(family, ratios, settings)
         reached, least_overrun = ratios.objective(closest.bounds), closest.floor
         aim = goal if reached <= 1 else goal.relaxed(reached * (1 + settings.tolerance))
-        attempt = method(family, aim, replace(settings, penalty=1e3 * settings.penalty))
+        attempt = attempt if aim is goal else method(family, aim, settings)
         if aim.overrun(attempt.bounds) > 1:
             attempt = replace(prove_attempt(family, goal, closest.x), floor=attempt.floor)
     if goal.is_ratio:

@@ -61,10 +61,13 @@ class Goal:
         return max(float(np.abs(band.gain).max()) for band in self.bands) or 1.0
 
     @property
+    def objective_of_nothing(self) -> float:
+        """The objective when the most heavily weighted band misses the largest gain in full."""
+        return self.largest_gain * max(band.weight for band in self.bands if band.limit is None)
+
+    @property
     def negligible(self) -> float:
-        """The objective when its most heavily weighted band has a negligible error."""
-        heaviest = max(band.weight for band in self.bands if band.limit is None)
-        return min(NEGLIGIBLE_ERROR * self.largest_gain * heaviest, 1 if self.is_ratio else np.inf)
+        return min(NEGLIGIBLE_ERROR * self.objective_of_nothing, 1 if self.is_ratio else np.inf)
 
     def objective(self, errors: Array) -> float:
         weighted = (errors * [band.weight for band in self.bands])[~self.is_hard]

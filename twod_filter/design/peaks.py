@@ -8,6 +8,7 @@ from twod_filter.arrays import Array, grid_points
 from twod_filter.spec.region import Region
 from twod_filter.spec.symmetry import Symmetry
 
+_LEAST_STEPS = 24
 _STENCIL = grid_points(*[np.array([-1.0, 0.0, 1.0])] * 2)
 
 
@@ -18,23 +19,24 @@ class ErrorSurface(Protocol):
         """Indexed [h, v]."""
 
 
-def symmetric_axes(spacing: Array, symmetry: Symmetry) -> tuple[Array, Array]:
-    """Grid axes for the upper half-plane, or for one quadrant when that is enough."""
-    h, v = (np.linspace(0, np.pi, int(np.ceil(np.pi / step)) + 1) for step in spacing)
-    return (h if symmetry.is_mirrored else np.concatenate([-h[:0:-1], h])), v
-
-
 def distinct(samples: Array) -> Array:
     return samples[np.sort(np.unique(np.round(samples, 9), axis=0, return_index=True)[1])]
 
 
 class PeakFinder:
     def __init__(self, region: Region, spacing: Array, symmetry: Symmetry) -> None:
-        self.region, self.spacing, self.symmetry = region, spacing, symmetry
-        self.h, self.v = symmetric_axes(spacing, symmetry)
-        self.inside = region.contains(grid_points(self.h, self.v)).reshape(len(self.h), -1)
-        self.edges = region.edge_parameters(spacing / 2, least=17)
+        self.region, self.symmetry = region, symmetry
+        self.edges = region.edge_parameters(spacing / 2, least=2 * _LEAST_STEPS + 1)
         self.edge_points = np.vstack([piece.at(t) for piece, t in self.edges])
+        # A small band can hold several ripples, so the grid spans its own extent.
+        folded = self.edge_points * np.where(self.edge_points[:, 1:] < 0, -1, 1)
+        folded = np.abs(folded) if symmetry.is_mirrored else folded
+        low, high = folded.min(axis=0), folded.max(axis=0)
+        low = np.where((low > 0) & (low < spacing), 0, low)
+        steps = np.maximum(np.ceil((high - low) / spacing), _LEAST_STEPS).astype(int)
+        self.h, self.v = map(np.linspace, low, high, steps + 1)
+        self.spacing = (high - low) / steps
+        self.inside = region.contains(grid_points(self.h, self.v)).reshape(len(self.h), -1)
 
     def find(self, error: ErrorSurface, lowest: float) -> tuple[Array, Array]:
         """Peaks inside and along the edges, with their heights. Those far below `lowest`

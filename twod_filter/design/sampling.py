@@ -8,7 +8,8 @@ import numpy as np
 from twod_filter.arrays import Array, grid_points
 from twod_filter.design.family import Family
 from twod_filter.design.goal import Goal
-from twod_filter.design.peaks import distinct, symmetric_axes
+from twod_filter.design.peaks import distinct
+from twod_filter.spec.symmetry import Symmetry
 from twod_filter.solvers.rows import Rows
 from twod_filter.spec.region import Region
 
@@ -66,6 +67,12 @@ class Sampling:
         return matrix[real].reshape(-1, self.family.unknowns), targets[real].ravel()
 
 
+def _symmetric_axes(spacing: Array, symmetry: Symmetry) -> tuple[Array, Array]:
+    """Grid axes for the upper half-plane, or for one quadrant when that is enough."""
+    h, v = (np.linspace(0, np.pi, int(np.ceil(np.pi / step)) + 1) for step in spacing)
+    return (h if symmetry.is_mirrored else np.concatenate([-h[:0:-1], h])), v
+
+
 def _spread(family: Family, region: Region, per_ripple: float) -> Array:
     """A grid, the edges, and a small grid of its own in case the region slips through."""
     spacing = family.ripple_spacing / per_ripple
@@ -73,7 +80,7 @@ def _spread(family: Family, region: Region, per_ripple: float) -> Array:
     upper = edge[edge[:, 1] >= 0] if (edge[:, 1] >= 0).any() else edge
     own_axes = np.linspace(upper.min(axis=0), upper.max(axis=0), 7).T
     inner = np.vstack(
-        [grid_points(*symmetric_axes(spacing, family.symmetry)), grid_points(*own_axes)]
+        [grid_points(*_symmetric_axes(spacing, family.symmetry)), grid_points(*own_axes)]
     )
     return distinct(
         family.symmetry.representatives(np.vstack([edge, inner[region.contains(inner)]]))

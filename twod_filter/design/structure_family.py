@@ -23,7 +23,7 @@ class StructureFamily:
         self.shape = len(spec.gain_matrix(0.0)), structure.order + structure.inputs
         self.unknowns = self.shape[0] * self.shape[1]
         self.ripple_spacing = 2 * np.pi / np.clip(self._ripples(), 4, _MOST_RIPPLES)
-        self._grid_signals: dict[tuple[int, int], Array] = {}
+        self._grid_signals: dict[tuple[bytes, bytes], Array] = {}
 
     def _ripples(self) -> Array:
         """Twice the fastest rate at which xi, or the target, turns along each axis."""
@@ -41,9 +41,9 @@ class StructureFamily:
         return phase[:, None, None] * self.spec.gain_matrix(gain)
 
     def signals_on_grid(self, wh: Array, wv: Array) -> Array:
-        """Every round searches the same grid."""
-        if (key := (len(wh), len(wv))) not in self._grid_signals:
-            self._grid_signals = {key: self.structure.signals(grid_points(wh, wv))}
+        """Every round searches the same grids."""
+        if (key := (wh.tobytes(), wv.tobytes())) not in self._grid_signals:
+            self._grid_signals[key] = self.structure.signals(grid_points(wh, wv))
         return self._grid_signals[key]
 
     def samples_at(self, points: Array) -> Array:

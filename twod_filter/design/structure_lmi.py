@@ -19,6 +19,8 @@ from twod_filter.spec.spec import Gain
 from twod_filter.systems.realizations import pure_delay
 from twod_filter.systems.roesser import Roesser
 
+_ROOM_FOR_RECHECK = 1e-4  # how far inside the limits to aim, at least
+
 
 def error_model(family: StructureFamily, x: Array, gain: Gain) -> Roesser:
     """G - gain z^-delay. Its A and B depend on neither x nor, unless it is 0, the gain."""
@@ -41,12 +43,13 @@ def design_at_level(
     levels: Levels, family: StructureFamily, goal: Goal, settings: Settings
 ) -> Attempt:
     """The bounds are the level's own certificates, so they show what the level can prove."""
-    sampled = Exchange(family, goal, replace(settings, tolerance=settings.tolerance / 10))
+    sampled = Exchange(family, goal, replace(settings, tolerance=settings.tolerance / 5))
     if exact := sampled.exact_attempt():
         return exact
     sampled.solve_on_samples(accuracy=0.02)
     if sampled.limits_are_too_tight:
         return sampled.prove(sampled.x)
+    sampled.margin = max(sampled.margin, _ROOM_FOR_RECHECK)
     boxes = boxes_of(goal, family.symmetry.of_frequencies)
     settings.progress.step("LMI: eliminating P")
     by_band = [_ErrorStack(family, band.gain, levels) for band in goal.bands]

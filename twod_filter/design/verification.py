@@ -19,7 +19,7 @@ from twod_filter.systems.roesser import Roesser
 
 DC_TOLERANCE = 1e-9  # of the largest gain; taps printed with 12 digits pass
 _OVERSHOOT = 1.05  # of the largest gain that the bands' own errors allow
-_CLOSEST_LOOK = 1e-9
+_CLOSEST_LOOK = 1e-8
 
 
 def verify(spec: Spec, subject: Kernel | Roesser) -> Report:
@@ -66,12 +66,9 @@ def prove_band(spec: Spec, subject: Kernel | Roesser, band: Band, scale: float =
     else:
         usual = MODEL_TOLERANCE
         prove = partial(prove_model_error, subject, band.region, gain, spec.target_delay)
-    error = prove(scale * usual)
-    for _ in range(3):
-        if band.limit is None or not 0 < error.measured <= band.limit < error.bound:
-            break
-        closer = prove(max((band.limit / error.measured - 1) / 2, _CLOSEST_LOOK))
-        error = min(error, closer, key=lambda one: one.bound)
+    error = prove(tolerance := scale * usual)
+    while error.measured <= (band.limit or -1) < error.bound and tolerance > _CLOSEST_LOOK:
+        error = min(error, prove(tolerance := tolerance / 30), key=lambda one: one.bound)
     return error
 
 

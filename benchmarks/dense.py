@@ -92,7 +92,9 @@ def linear_phase_floor(spec, size, points_by_band):
     rows, targets = [], []
     nudges = _INSET * np.exp(2j * np.pi * np.arange(16) / 16).view(float).reshape(-1, 2)
     for band, points in zip(spec["bands"], points_by_band, strict=True):
-        points = points[np.any([contains(band["region"], points + nudge) for nudge in nudges], axis=0)]
+        points = points[
+            np.any([contains(band["region"], points + nudge) for nudge in nudges], axis=0)
+        ]
         along_h, along_v = _waves(points, size, (np.array(size) - 1) / 2)
         waves = (along_v[:, :, None] * along_h[:, None]).real.reshape(len(points), -1)
         rows.append(waves[:, : (waves.shape[1] + 1) // 2])

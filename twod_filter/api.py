@@ -2,11 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from twod_filter.analysis import gain
 from twod_filter.analysis.model_bound import PoleError as PoleError
@@ -64,11 +62,7 @@ def design_filter(
     progress: Progress = SILENT,
 ) -> Report:
     """The best kernel or model for a spec: a file, or a dictionary with the same keys."""
-    spec = _spec(spec)
-    spec = replace(spec, method=method) if method else spec
-    # The order of a threaded sum depends on the threads, and the taps must not.
-    with threadpool_limits(1):
-        return design(spec, Settings(tolerance, solver.lower(), progress))
+    return design(_spec(spec), method, Settings(tolerance, solver.lower(), progress))
 
 
 def verify_filter(spec: SpecLike, subject: FilterLike) -> Report:

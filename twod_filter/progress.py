@@ -12,3 +12,8 @@ class Progress:
 
 
 SILENT = Progress()
+
+
+def gap_text(gap: float) -> str:
+    """An estimate of how far a solve is from the best; the proven figure comes at the end."""
+    return f"gap about {max(gap, 0):.2%}" if gap < 1 else "gap over 100%"

@@ -173,7 +173,7 @@ def test_a_closed_pipe_ends_quietly():
     ("arguments", "unwanted"),
     [
         (["--help"], "numpy"),
-        (["design", "-"], "twod_filter.api"),
+        (["design", "-"], "twod_filter.solvers"),
         (["design", SPECS / "lowpass.yaml", "-o", "-"], "scipy"),
     ],
 )

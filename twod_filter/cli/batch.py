@@ -53,7 +53,8 @@ def design_all(request: Request, paths: Sequence[str], workers: int) -> int:
     if min(workers, len(jobs)) > 1:
         from twod_filter.cli.workers import in_parallel
 
-        import_module("twod_filter.api")  # once, for every worker
+        for module in ("design.designer", "cli.summary", *["files.response_plots"] * request.plots):
+            import_module(f"twod_filter.{module}")  # once, for every worker
         designs = in_parallel(partial(_design, request), jobs, min(workers, len(jobs)), _lost)
     with closing(designs):
         for number, design in enumerate(designs, 1):
@@ -84,18 +85,16 @@ def _design(request: Request, job: _Job) -> _Design:
         if request.output != STANDARD_STREAM:
             check_folder(Path(request.output, folder_name(name)))
         # A rejected spec does not wait for the solvers to load.
-        from twod_filter.api import design_filter
         from twod_filter.cli.summary import result_of
+        from twod_filter.design.designer import design
+        from twod_filter.design.exchange import Settings
         from twod_filter.files import reports
 
         try:
             reports.check_formats(spec, request.formats)
-            report = design_filter(
-                spec,
-                method=request.method,
-                solver=request.solver,
-                tolerance=request.tolerance,
-                progress=request.console.progress(name),
+            progress = request.console.progress(name)
+            report = design(
+                spec, request.method, Settings(request.tolerance, request.solver.lower(), progress)
             )
         except SpecError as error:
             raise document.refusal(error.mistakes) from None

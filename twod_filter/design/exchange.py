@@ -13,7 +13,7 @@ from twod_filter.design.peaks import PeakFinder
 from twod_filter.design.sampling import Sampling
 from twod_filter.design.verification import prove_band
 from twod_filter.limits import DEFAULT_TOLERANCE
-from twod_filter.progress import SILENT, Progress
+from twod_filter.progress import SILENT, Progress, gap_text
 from twod_filter.solvers.cholesky import Cholesky
 from twod_filter.solvers.cvxpy_bridge import NATIVE, solve_minimax_with
 from twod_filter.solvers.minimax import Allowance, MinimaxProblem, MinimaxSolution, solve_minimax
@@ -27,6 +27,9 @@ _SEARCH_SAMPLES_PER_RIPPLE = 5
 _LOOSEST_SOLVE = 0.05  # a loose solution is central, and bulges less between samples
 _KEPT_PEAKS = 0.9  # of a band's allowed error
 _PENALTY = 1e3  # for stretching the limits, in units of the objective
+_AIM = 0.8  # of the tolerance, which leaves the rest to the proofs
+_BLENDED = 8  # solutions
+_BLEND_STEPS = 2
 _TIGHTEST_TOLERANCE = 1e-5  # for deciding a ratio very close to 1
 
 
@@ -174,39 +177,72 @@ class Exchange:
         """The best filter found. If the limits prove too tight, it stops early and says so."""
         if exact := self.exact_attempt():
             return exact
-        best_x, best_merit, floor, gap, stalled = self.x, (np.inf, np.inf), 0.0, 1.0, 0
-        least_gap = np.inf
-        proven: list[Attempt] = []
+        best_x, best_merit, floor, gap = self.x, (np.inf, np.inf), 0.0, 1.0
+        least_gap, last_progress, proven, recent = np.inf, 0, [], []
         for round_number in range(1, _MAX_ROUNDS + 1):
             solution = self.solve_on_samples(np.clip(gap / 6, self.tolerance / 3, _LOOSEST_SOLVE))
-            sampled = self.sampling
             if self.limits_are_too_tight:
                 return self.prove(self.x)
-            peaks = self.add_peaks(self.x)
-            estimate = max(solution.estimated_floor, floor, 1e-300)
-            gap = max(self.goal.objective(peaks) / estimate, self.goal.overrun(peaks)) - 1
-            self.settings.progress.step(
-                f"exchange round {round_number}: gap about {min(gap, 9.99):.2%}"
-            )
-            stalled += 1
+            sampled, estimate = self.sampling, max(solution.estimated_floor, floor, 1e-300)
+            recent = [self.x, *recent][:_BLENDED]
+            peaks = self._blend(recent, estimate)
+            gap = self._gap(peaks, estimate)
+            self.settings.progress.step(f"exchange round {round_number}: {gap_text(gap)}")
             if self.goal.merit(peaks) < best_merit:
-                best_x, best_merit, stalled = self.x, self.goal.merit(peaks), 0
-            if gap < 0.9 * least_gap:  # progress too, though a limit is not yet kept
-                least_gap, stalled = gap, 0
-            if self._is_close(peaks, estimate, share=0.95):
-                floor = max(floor, prove_floor(sampled, self.x, solution))
+                best_x, best_merit, last_progress = self.x, self.goal.merit(peaks), round_number
+            if gap < 0.9 * least_gap:  # progress too, though a limit may not be kept yet
+                least_gap, last_progress = gap, round_number
+            if self._is_close(peaks, estimate, _AIM):
+                floor = max(floor, self._floor(sampled, solution))
                 proven.append(self.prove(self.x))
                 if self._is_finished(proven[-1], floor, estimate):
-                    break
+                    return self._best_of(proven, floor)
                 self._learn_from(proven[-1], peaks)
-            if stalled >= _PATIENCE:
+            if round_number >= last_progress + _PATIENCE:
                 break
-        else:
-            stalled = _PATIENCE
-        if stalled >= _PATIENCE:
-            floor = max(floor, prove_floor(sampled, self.x, solution))
-            proven.append(self.prove(best_x))
-        return replace(min(proven, key=lambda one: self.goal.merit(one.bounds)), floor=floor)
+        floor = max(floor, prove_floor(sampled, self.x, solution))
+        return self._best_of([*proven, self.prove(best_x)], floor)
+
+    def _floor(self, sampled: Sampling, solution: MinimaxSolution) -> float:
+        """Loose duals can lose much of their floor in the proof. Tight ones are then tried."""
+        x, floor = self.x, prove_floor(sampled, self.x, solution)
+        if 0 < floor < solution.estimated_floor * (1 - self.tolerance / 4):
+            tight = self.solve_on_samples(self.tolerance / 50)
+            self.x, floor = x, max(floor, prove_floor(self.sampling, self.x, tight))
+        return floor
+
+    def _best_of(self, attempts: list[Attempt], floor: float) -> Attempt:
+        return replace(min(attempts, key=lambda one: self.goal.merit(one.bounds)), floor=floor)
+
+    def _gap(self, errors: Array, floor: float) -> float:
+        return max(self.goal.objective(errors) / floor, self.goal.overrun(errors)) - 1
+
+    def _blend(self, recent: list[Array], floor: float) -> Array:
+        """Moves x to the best blend of recent solutions, and returns its peaks.
+
+        The 2-D optimum is not unique, so each solution bulges between samples in places of its
+        own. A blend cancels the bulges, for the price of a problem in a few unknowns.
+        """
+        peaks = self.add_peaks(self.x)
+        for _ in range(_BLEND_STEPS if len(recent) > 1 else 0):
+            if self._is_close(peaks, floor, _AIM):
+                break
+            sampling, moves = self.sampling, np.transpose(recent[1:]) - recent[0][:, None]
+            images = np.stack([sampling.rows.apply(move) for move in moves.T], axis=2)
+            weights = 1 / self.expected[sampling.group_of_sample]
+            basis = whitening(*principal_directions(DenseRows(images).weighted(weights)))
+            rows, no_pins = DenseRows(images @ basis), np.zeros((0, basis.shape[1]))
+            if not rows.unknowns:
+                break
+            residuals, groups = sampling.residuals(self.x), sampling.group_of_sample
+            problem = MinimaxProblem(
+                rows, residuals, groups, self.allowance(), no_pins, np.zeros(0)
+            )
+            accuracy = np.clip(self._gap(peaks, floor) / 10, self.tolerance / 10, _LOOSEST_SOLVE)
+            x = self.x + moves @ basis @ solve_minimax(problem, accuracy).x
+            if self._gap(blended := self.add_peaks(x), floor) < self._gap(peaks, floor):
+                self.x, peaks = x, blended
+        return peaks
 
     def exact_attempt(self) -> Attempt | None:
         """The start, if it already leaves nothing to gain."""

@@ -8,6 +8,7 @@ from twod_filter import limits
 from twod_filter.arrays import Array, Pair
 from twod_filter.design.exchange import Exchange
 from twod_filter.design.goal import Goal
+from twod_filter.progress import gap_text
 from twod_filter.solvers.blocks import NodeBlock
 from twod_filter.solvers.rows import principal_directions, whitening
 from twod_filter.solvers.semidefinite import Block, Group, solve_semidefinite
@@ -76,6 +77,6 @@ def solve_lmis(sampled: Exchange, boxes: list[BoxEquations]) -> Array:
         cost,
         tolerance=sampled.tolerance / 10,
         negligible=sampled.goal.negligible / objective / 10,
-        on_gap=lambda gap: progress.step(f"LMI: gap about {min(gap, 9.99):.2%}"),
+        on_gap=lambda gap: progress.step(f"LMI: {gap_text(gap)}"),
     )
     return x0 + basis @ solution.free[: basis.shape[1]]

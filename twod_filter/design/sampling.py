@@ -9,9 +9,9 @@ from twod_filter.arrays import Array, grid_points
 from twod_filter.design.family import Family
 from twod_filter.design.goal import Goal
 from twod_filter.design.peaks import distinct
-from twod_filter.spec.symmetry import Symmetry
 from twod_filter.solvers.rows import Rows
 from twod_filter.spec.region import Region
+from twod_filter.spec.symmetry import Symmetry
 
 
 @dataclass(frozen=True)

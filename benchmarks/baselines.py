@@ -10,13 +10,11 @@ import sys
 
 import cvxpy as cp
 import numpy as np
-from scipy.linalg import block_diag
 
 from twod_filter.arrays import Array, grid_points
 from twod_filter.systems.realizations import (
     canonical_layout,
     canonical_realization,
-    compact_realization,
 )
 
 
@@ -32,45 +30,35 @@ def _lemma(A: Array, B: Array, axes: Array, centres: Array, halves: Array) -> tu
     return outer.T @ inner @ outer, [Q_h >> 0, Q_v >> 0]
 
 
-def theorem2(order: int) -> tuple[Array, float]:
-    """The low-pass example of Yang, Xie and Zhang: five complex LMIs, (13) to (15), by SCS."""
-    delay = round(3 * order / 11)
-    fir = canonical_realization(np.zeros((order + 1, order + 1)))
-    ideal = compact_realization(np.pad([[1.0]], (delay, 0)), np.ones((1, 1)))
-    C, D = cp.Variable((1, fir.order)), cp.Variable((1, 1))
-    squares = cp.Variable(2)  # (13) and (14) are linear in gamma squared
+def theorem2(order: int) -> tuple[Array, cp.Problem]:
+    """The low-pass example of Yang, Xie and Zhang: five complex LMIs, (13) to (15), by SCS.
 
-    def bounded(A, B, axes, readout, square, centres, halves):
-        H, constraints = _lemma(A, B, axes, np.array(centres), np.array(halves))
-        corner = np.diag(np.eye(len(A) + 1)[-1])
-        block = cp.bmat([[H + square * corner, readout.T], [readout, np.eye(1)]])
+    The delay is taken from one tap, which spares the baseline the paper's extra states.
+    """
+    delay, layout = round(3 * order / 11), canonical_layout((order + 1, order + 1))
+    fir = canonical_realization(np.zeros(layout.shape))
+    readout, gammas, entries = cp.Variable((1, layout.size)), cp.Variable(2), np.eye(layout.size)
+
+    def bounded(error, gamma, centres, halves):
+        H, constraints = _lemma(
+            fir.A, fir.B, fir.axis_of_state, np.array(centres), np.array(halves)
+        )
+        block = cp.bmat([[H + gamma * np.diag(entries[-1]), error.T], [error, gamma * np.eye(1)]])
         return [*constraints, block >> 0]
 
-    axes = np.concatenate([fir.axis_of_state, ideal.axis_of_state])
-    by_axis = np.argsort(axes, kind="stable")
     constraints = bounded(
-        block_diag(fir.A, ideal.A)[np.ix_(by_axis, by_axis)],
-        np.vstack([fir.B, ideal.B])[by_axis],
-        axes[by_axis],
-        cp.hstack([cp.hstack([C, -ideal.C])[:, by_axis], D - ideal.D]),
-        squares[0],
-        [0, 0],
-        [np.pi / 3] * 2,
+        readout - entries[[layout[delay, delay]]], gammas[0], [0, 0], [np.pi / 3] * 2
     )
     centre, half, right = 5 * np.pi / 6, np.pi / 6, np.pi / 2
-    readout = cp.hstack([C, D])
     for sign in (1, -1):
-        for box in (
-            ([centre, sign * right], [half, right]),
-            ([sign * right, centre], [right, half]),
-        ):
-            constraints += bounded(fir.A, fir.B, fir.axis_of_state, readout, squares[1], *box)
-    cp.Problem(cp.Minimize(cp.sum(squares)), constraints).solve(solver="SCS")
-    taps = readout.value[0, canonical_layout((order + 1, order + 1))]
-    return taps, float(np.sqrt(np.abs(squares.value)).sum())
+        constraints += bounded(readout, gammas[1], [centre, sign * right], [half, right])
+        constraints += bounded(readout, gammas[1], [sign * right, centre], [right, half])
+    problem = cp.Problem(cp.Minimize(cp.sum(gammas)), constraints)
+    problem.solve(solver="SCS", eps_abs=1e-4, eps_rel=1e-4)  # SCS's own; CVXPY's are slower
+    return readout.value[0, layout], problem
 
 
-def grid_lp(size: int, solver: str) -> tuple[Array, float]:
+def grid_lp(size: int, solver: str) -> tuple[Array, cp.Problem]:
     """The circular low-pass (0.4, 0.6) as one LP on a quadrant grid of 4 points per tap."""
     half = size // 2
     axis = np.linspace(0, np.pi, 4 * size + 1)
@@ -81,15 +69,16 @@ def grid_lp(size: int, solver: str) -> tuple[Array, float]:
     matrix = (cos_v[:, :, None] * cos_h[:, None, :]).reshape(len(cos_h), -1)
     weights, peak = cp.Variable(matrix.shape[1]), cp.Variable()
     error = matrix @ weights - (radius[in_band] <= 0.4)
-    cp.Problem(cp.Minimize(peak), [error <= peak, -error <= peak]).solve(solver=solver)
+    problem = cp.Problem(cp.Minimize(peak), [error <= peak, -error <= peak])
+    problem.solve(solver=solver)
     offsets = np.abs(np.arange(size) - half)
     share = np.where(offsets == 0, 1, 0.5)
     quadrant = weights.value.reshape(half + 1, half + 1)
-    return quadrant[np.ix_(offsets, offsets)] * np.outer(share, share), float(peak.value)
+    return quadrant[np.ix_(offsets, offsets)] * np.outer(share, share), problem
 
 
 if __name__ == "__main__":
     method, size, path, *solver = sys.argv[1:]
-    taps, claimed = theorem2(int(size)) if method == "theorem2" else grid_lp(int(size), *solver)
+    taps, problem = theorem2(int(size)) if method == "theorem2" else grid_lp(int(size), *solver)
     np.savetxt(path, taps, delimiter=",")
-    print(claimed)
+    print(problem.value, problem.status)

@@ -63,7 +63,7 @@ def bits_saved(word_lengths):
     ratios = [round_model(model, n).error / round_model(best, n).error for n in word_lengths]
     print(
         f"The least sensitive realization saves {np.mean(np.log2(ratios)):.1f} bits: "
-        f"the mean of log2 of the ratio of errors, from {word_lengths[0]} to {word_lengths[-1]} bits.\n"
+        f"the mean log2 ratio of errors, from {word_lengths[0]} to {word_lengths[-1]} bits.\n"
     )
     seconds = timed(apply_filter, model, np.random.default_rng(0).random((1000, 1000)))
     print(f"That model filters a 1000 x 1000 image in {seconds:.1f} s.\n")

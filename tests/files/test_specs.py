@@ -36,6 +36,8 @@ def essence(spec):
     [
         SMALL.encode("utf-8-sig"),
         SMALL.encode("utf-16"),
+        json.dumps(yaml.safe_load(SMALL) | {"name": "\U0001f600"}),
+        f"```yaml\n{SMALL}```\n",
         SMALL.encode("utf-16-le"),
         ("# größe, 90°\n" + SMALL).encode("cp1252"),
         SMALL.replace("\n", "\r\n"),

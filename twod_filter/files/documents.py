@@ -4,6 +4,7 @@ Scalars stay as they were typed, because YAML's own typing reads 1e-3 as text an
 The tree is built from parser events, so limits apply before anything large exists.
 """
 
+import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from twod_filter.files.text import quoted
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _SHOWN_MISTAKES = 30
+_SURROGATE_PAIR = re.compile(r"(?<!\\)\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 
 
 class AfterTightComma(str):
@@ -56,6 +58,8 @@ class Document:
 
 def parse_documents(text: str, label: str) -> list[Document | InputError]:
     """Each document that is not empty. One that cannot be parsed does not stop the rest."""
+    if text.lstrip().startswith("{"):  # JSON spells an emoji as two escapes, and YAML as one
+        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     starts = sorted({0, *(match.start() for match in re.finditer(r"^---(?=\s|$)", text, re.M))})
     if len(starts) > limits.DOCUMENTS + 1:
         raise InputError(f"{label}: more than {limits.DOCUMENTS} documents; split the file")

@@ -79,7 +79,7 @@ def parse_report(text: str, label: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         line = getattr(error, "lineno", 1)
         raise InputError(f"{label}:{line}: is not one whole JSON report; write it again") from error
-    if report.get("schema_version", SCHEMA_VERSION) != SCHEMA_VERSION:
+    if str(report.get("schema_version", SCHEMA_VERSION)) != str(SCHEMA_VERSION):
         raise InputError(
             f"{label}: its schema_version is unknown to this release; upgrade twod-filter"
         )

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -61,7 +62,8 @@ def decode(content: bytes, label: str) -> str:
         text = content.decode(encoding or "cp1252", errors="replace")
     if "\0" in text:
         raise InputError(f"{label}: is not a text file; check that it is the right file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_PLAIN)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").translate(_PLAIN)
+    return re.sub(r"(?m)^```\w*$", "", text)  # the fence around text pasted from Markdown
 
 
 def read_text(path: PathLike) -> str:

@@ -54,7 +54,8 @@ def theorem2(order: int) -> tuple[Array, cp.Problem]:
         constraints += bounded(readout, gammas[1], [centre, sign * right], [half, right])
         constraints += bounded(readout, gammas[1], [sign * right, centre], [right, half])
     problem = cp.Problem(cp.Minimize(cp.sum(gammas)), constraints)
-    problem.solve(solver="SCS", eps_abs=1e-4, eps_rel=1e-4)  # SCS's own; CVXPY's are slower
+    # SCS's own tolerance, which is looser than CVXPY's. At order 11 the time limit ends it.
+    problem.solve(solver="SCS", eps_abs=1e-4, eps_rel=1e-4, time_limit_secs=300)
     return readout.value[0, layout], problem
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twod_filter.analysis import gain
-from twod_filter.analysis.model_bound import PoleError as PoleError
+from twod_filter.analysis.poles import PoleError as PoleError
 from twod_filter.analysis.sensitivity import Weights
 from twod_filter.analysis.stability import Stability, decide_stability
 from twod_filter.arrays import Array, Pair

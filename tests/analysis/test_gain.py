@@ -1,12 +1,14 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy.signal import butter
 
 from benchmarks import dense
 from tests.support import MODELS, plain_response, random_model, randoms, region_of
-from twod_filter import PoleError, bound_gain
+from twod_filter import Kernel, NoVerdictError, PoleError, bound_gain
 from twod_filter.analysis import certificate
 from twod_filter.analysis.cells import _powers, expand
 from twod_filter.analysis.model_bound import prove_model_error
@@ -109,3 +111,25 @@ def test_a_large_kernel_serves_as_a_model(positive_real):
         <= abs(bound_gain(taps, bands, positive_real=positive_real).bound)
         <= 1.005 * sampled
     )
+
+
+@pytest.mark.parametrize("level", [None, 1])
+def test_a_numerator_that_nearly_cancels_the_denominator(level):
+    bottom = butter(5, 0.005)[1][None]
+    exact = sum(map(Fraction, 0.3 * bottom[0])) / sum(map(Fraction, bottom[0]))
+    found = bound_gain(TransferFunction(0.3 * bottom, bottom), [(0, 0)] * 2, level=level)
+    assert exact <= (found.bound or np.inf)
+
+
+def test_ill_conditioning_is_not_called_a_pole():
+    top, bottom = butter(8, 0.02)
+    with pytest.raises(NoVerdictError, match="ill-conditioned"):
+        bound_gain(TransferFunction(top[None], bottom[None]), [(0, 0.02), (0, 0)])
+
+
+@pytest.mark.parametrize("bottom", [[[1, -1]], [[1, -2, 1]], [[1, -1, 1]], [[1, 1], [1, 0]]])
+def test_simple_repeated_and_isolated_poles(bottom):
+    with pytest.raises(PoleError) as pole:
+        bound_gain(TransferFunction(np.ones((1, 1)), np.array(bottom, dtype=float)))
+    assert not pole.value.is_cancelled
+    assert abs(Kernel.centred(bottom).amplitude(pole.value.point[None])[0]) < 1e-12

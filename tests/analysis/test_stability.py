@@ -113,3 +113,17 @@ def test_a_first_order_denominator(a, b):
 def test_models_outside_the_test_get_no_verdict(states):
     with pytest.raises(NoVerdictError, match="covers two axes with forward states"):
         check_stability(random_model(np.random.default_rng(0), states))
+
+
+@settings(max_examples=200)
+@given(randoms)
+def test_a_stiff_continuous_model_with_a_pole_at_0_is_not_stable(random):
+    u, v = random.integers(1, 3000, (2, 2))
+    model = replace(random_model(random, [2, 0]), A=-1.0 * np.outer(u, v), continuous=(0,))
+    assert not check_stability(model).stable
+
+
+@pytest.mark.parametrize("repeats", [2, 5, 9])
+def test_the_doubt_covers_a_repeated_pole(repeats):
+    verdict = check_stability(TransferFunction(np.ones((1, 1)), np.poly([0.75] * repeats)[None]))
+    assert verdict.stable and abs(verdict.margin - 0.75) <= verdict.doubt

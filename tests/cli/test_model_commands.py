@@ -76,3 +76,11 @@ def test_a_designed_model_goes_straight_into_realize(run):
     assert done.json["sensitivity_after"] < done.json["sensitivity_before"]
     assert done.json["rounded"]["after"]["stable"] and done.json["rounded"]["after"]["error"] < 0.01
     assert run("verify", SPECS / "zhou_iir.yaml", "new.yaml").code == 0
+
+
+def test_verify_refuses_continuous_axes_and_does_not_trust_rounding(run):
+    spec = SPECS / "ring.yaml"
+    continuous = "{states: [1, 0], A: -0.1, B: 1, C: 1, continuous: h}"
+    assert run("verify", spec, "-", stdin=continuous).code == 2
+    delay = "{states: [1, 0], A: 0, B: 1, C: 1}"  # its gain is exactly 1
+    assert run("verify", spec, "-", "--set=max_gain=1", stdin=delay).code == 3

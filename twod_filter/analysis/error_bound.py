@@ -29,6 +29,7 @@ class ErrorBound:
     bound: float
     measured: float
     worst_at: Array
+    rounding: float  # the most by which `measured` can be off
 
 
 def prove_error(
@@ -46,7 +47,7 @@ def prove_error(
         search.settle(strip, None)
     bound = min(search.bound, error.ceiling)
     measured = float(np.abs(error.at(search.worst_at[None]))[0])
-    return ErrorBound(bound, min(measured, bound), search.worst_at)
+    return ErrorBound(bound, min(measured, bound), search.worst_at, error.rounding(np.zeros(2)))
 
 
 class _Search:

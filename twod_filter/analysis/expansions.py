@@ -52,7 +52,7 @@ class KernelError:
         """
         return sum(self.kernel.size) + 64 * np.add.outer(self.reach_v, self.reach_h) + 512
 
-    def _rounding(self, imaginary: Array) -> float:
+    def rounding(self, imaginary: Array) -> float:
         return EPS * (self._envelope(imaginary, self._roundings) + 512 * abs(self.gain))
 
     def _kept_part(self, coefficients: Array) -> Array:
@@ -74,7 +74,7 @@ class KernelError:
     def over_half_plane(self, budget: float) -> Iterator[Patches]:
         """Strips of patches that cover wv >= 0, with a truncation error within `budget`."""
         h, v, radii = self._half_plane
-        rounding = self._rounding(radii)
+        rounding = self.rounding(radii)
         for terms in range(3, MAX_TERMS + 1):
             # The tail of exp(x) exp(y) is at most exp(x + y) (x^p + y^p) / p!.
             powers = np.add.outer(
@@ -109,7 +109,7 @@ class KernelError:
         series = self._kept_part(np.fft.fft(values, axis=0) / terms)
         tail = 2 * self._envelope(curve.imaginary_reach(far * radius)) / far**terms / (1 - 1 / far)
         # By Parseval, the errors of n coefficients add up to sqrt(n) times that of one value.
-        rounding = math.sqrt(terms) * self._rounding(curve.imaginary_reach(radius))
+        rounding = math.sqrt(terms) * self.rounding(curve.imaginary_reach(radius))
         # A curve that starts far outside the Nyquist square is placed less exactly.
         rounding *= max(1.0, float(np.max(np.abs(curve.origin) + curve.speed)) / 16)
         return Patches(

@@ -37,6 +37,7 @@ class GainBound:
     worst_at: tuple[float, ...]
     level: Levels | None
     positive_real: bool
+    rounding: float  # the most by which `measured` can be off
 
     @property
     def is_tight(self) -> bool:
@@ -54,7 +55,7 @@ class GainBound:
         sign = -1 if self.positive_real else 1
         if self.bound is not None and sign * self.bound < sign * threshold:
             return True
-        return False if sign * self.measured >= sign * threshold else None
+        return False if sign * self.measured - self.rounding >= sign * threshold else None
 
 
 def bound_gain(
@@ -86,8 +87,7 @@ def bound_gain(
 
 
 def _check(model: Roesser, levels: Levels | None, positive_real: bool) -> None:
-    if model.continuous:
-        raise InputError("only `stability` reads continuous axes; remove `continuous`")
+    model.check_discrete()
     if not model.D.size:
         raise InputError("the model has no input or no output, and so no gain; add B and C")
     if positive_real and model.inputs != model.outputs:
@@ -132,7 +132,9 @@ def _by_cells(model: Model, box: Box, positive_real: bool, scale: float) -> Gain
         -1 if positive_real else 1,
         tuple(float(w / np.pi) + 0.0 for w in found.worst_at),
     )
-    return GainBound(sign * found.bound, sign * found.measured, worst_at, None, positive_real)
+    return GainBound(
+        sign * found.bound, sign * found.measured, worst_at, None, positive_real, found.rounding
+    )
 
 
 def _on_kernel(taps: Array, box: Box, positive_real: bool, scale: float) -> ErrorBound:
@@ -146,7 +148,7 @@ def _on_kernel(taps: Array, box: Box, positive_real: bool, scale: float) -> Erro
         even = Kernel.centred((padded + padded[::-1, ::-1]) / 2)
         found = prove_error(even, region, ceiling, max(scale * 1e-7, 1e-10))
         bound = found.bound - ceiling * (1 - 8 * EPS)
-        found = ErrorBound(bound, found.measured - ceiling, found.worst_at)
+        found = replace(found, bound=bound, measured=found.measured - ceiling)
     else:
         found = prove_error(Kernel.centred(taps), region, 0.0, scale * PROOF_TOLERANCE)
     is_inside = all(interval.contains(w) for interval, w in zip(box, found.worst_at, strict=True))

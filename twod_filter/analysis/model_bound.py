@@ -12,9 +12,10 @@ import numpy as np
 
 from twod_filter.analysis.cells import Cells, expand
 from twod_filter.analysis.error_bound import ErrorBound
+from twod_filter.analysis.poles import diagnose, nudged_response
 from twod_filter.arrays import Array, Pair, grid_points, largest_singular_value
 from twod_filter.errors import NoVerdictError
-from twod_filter.spec.boxes import WHOLE_CIRCLE, Box, cover_with_boxes, is_made_of_boxes
+from twod_filter.spec.boxes import WHOLE_CIRCLE, Box, cover_with_boxes, is_made_of_boxes, wrapped
 from twod_filter.spec.region import Region
 from twod_filter.systems.roesser import Roesser
 
@@ -22,28 +23,10 @@ MODEL_TOLERANCE = 5e-4
 _LOOSER = (5e-4, 4e-3, 5e-2, 1.0)  # fallen back on, in turn, when the work runs out
 _WORK = 1e7  # in halved cells of one channel; some ten seconds
 _FIRST_RADIUS = 0.4
-_POLE_RADIUS = 1e-11  # a cell this small that may still hold a pole does, to rounding
+_POLE_RADIUS = 1e-11  # a cell this small that may still hold a pole ends the proof
 _SMALLEST_RADIUS = 1e-13
 
 Measure = Callable[[Array], Array]
-
-
-class PoleError(NoVerdictError):
-    """Z - A is singular, to rounding, at `point`. The gain near it is `measured`."""
-
-    def __init__(self, point: Array, measured: float, is_cancelled: bool) -> None:
-        super().__init__(point, measured, is_cancelled)
-        self.point, self.measured, self.is_cancelled = point, measured, is_cancelled
-
-    @property
-    def place(self) -> Array:
-        """In fractions of Nyquist."""
-        return np.round(self.point / np.pi, 6) + 0.0
-
-    def __str__(self) -> str:
-        place = ", ".join(f"{value:.6g}" for value in self.place)
-        kind = "a mode that the response hides" if self.is_cancelled else "a pole"
-        return f"the model has {kind} on the unit torus at ({place}), to within rounding"
 
 
 @dataclass(frozen=True)
@@ -75,8 +58,10 @@ def prove_largest(question: Question, tolerance: float = MODEL_TOLERANCE) -> Err
     search = _Search(question)
     for aim in (tolerance, *(looser for looser in _LOOSER if looser > tolerance)):
         if (bound := search.run(aim)) is not None:
-            worst_at = search.worst_at - 2 * np.pi * np.round(search.worst_at / (2 * np.pi + 1e-9))
-            return ErrorBound(bound, min(search.largest, bound), worst_at)
+            w = search.worst_at
+            there = expand(question.model, question.gain, question.delay, w[None], 0 * w)
+            rounding = 2 * float(there.beyond_linear[0])
+            return ErrorBound(bound, min(search.largest, bound), wrapped(w), rounding)
     raise NoVerdictError("the model is too large, or too close to a pole, to bound its gain")
 
 
@@ -113,7 +98,8 @@ class _Search:
             slack = tolerance * max(abs(self.largest), 1e-4 * self.typical)
             unsettled = bounds > self.largest + slack + 3 * cells.rounding
             if cells.radii.max() < _POLE_RADIUS and np.isinf(bounds).any():
-                raise self._pole(cells.centres[np.argmax(cells.resonance)])
+                point = cells.centres[np.argmax(cells.resonance)]
+                raise diagnose(self.model, point, self.question.boxes)
             unsettled &= cells.radii.max() > _SMALLEST_RADIUS
             bound = max(bound, float(bounds[~unsettled].max(initial=-np.inf)))
             pending += self._halves(cells.only(unsettled), slack)
@@ -129,10 +115,7 @@ class _Search:
 
     def _errors(self, points: Array) -> Array:
         target = np.exp(-1j * points @ self.question.delay)[:, None, None] * self.question.gain
-        try:
-            return self.model.response(points) - target
-        except np.linalg.LinAlgError:  # exactly on a pole, which the cells around it will find
-            return self._errors(points + 1e-13)
+        return nudged_response(self.model, points) - target
 
     def _observe(self, points: Array) -> None:
         values = self.question.measure(self._errors(points))
@@ -169,10 +152,3 @@ class _Search:
                 (cells.only(rough[start : start + self.batch]).half_centres, cells.radii / 2)
             )
         return halves
-
-    def _pole(self, point: Array) -> PoleError:
-        """At a pole that shows, the gain grows at least as fast as 1 / distance."""
-        steps = np.outer([1e-6, 1e-3], np.sqrt(np.arange(2, 2 + len(point))))
-        near, far = largest_singular_value(self._errors(point + steps))
-        point = point - 2 * np.pi * np.round(point / (2 * np.pi + 1e-6))
-        return PoleError(point, float(near), is_cancelled=bool(near <= 100 * far))

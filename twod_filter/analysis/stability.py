@@ -45,7 +45,9 @@ class Stability:
 
     @property
     def margin_text(self) -> str:
-        """With enough digits to show on which side of 1 it lies."""
+        """With enough digits to show on which side of 1 it lies, and any large doubt."""
+        if self.doubt > 1e-7:
+            return f"{self.margin:.7g} +/- {self.doubt:.1g}"
         return f"{self.margin:.{7 if abs(self.margin - 1) > 1e-5 else 15}g}"
 
 
@@ -66,6 +68,9 @@ def decide_stability(model: Roesser) -> Stability:
     # A(t) x = lambda x means that Z - A is singular at z_h = lambda exp(-j t), z_v = lambda.
     angles = np.round(np.angle(eigenvalue * np.exp([-1j * turn, 0])), 12)
     h, v = map(_frequency, angles * (-1 if angles[0] < 0 else 1), rates)
+    if model.continuous:  # the map to z rounds too, the more so for a stiff model
+        moved = [radius_curve(replace(model, A=A), np.array([turn])) for A in _jittered(model.A)]
+        doubt += 4 * float(np.abs(np.array(moved) - margin).max())
     result = Stability(margin, max(doubt, _LEAST_DOUBT), (h, v), turn)
     if result.on_boundary and result.doubt > _MOST_DOUBT:
         raise NoVerdictError(
@@ -149,10 +154,16 @@ def _highest_peak(A: Array, is_h: Array) -> tuple[float, float, float, complex]:
         raise NoVerdictError("the stability margin did not settle; rescale the model's states")
     matrix = _turned(A, is_h, np.array(turn))
     eigenvalues = np.linalg.eigvals(matrix)
-    jitter = 1 + 4 * EPS * np.random.default_rng(0).standard_normal((6, *A.shape))
-    moved = np.abs(np.linalg.eigvals(matrix * jitter)).max(axis=1)
-    doubt = 2 * float(np.abs(moved - radius).max())
-    return radius, doubt, turn, complex(eigenvalues[np.argmax(np.abs(eigenvalues))])
+    top = complex(eigenvalues[np.argmax(np.abs(eigenvalues))])
+    spread = np.abs(np.abs(np.linalg.eigvals(_jittered(matrix))).max(axis=1) - radius).max()
+    # Rounding scatters an m-fold eigenvalue on a ring, whose radius then varies by 1 / m of itself.
+    multiplicity = np.sum(np.abs(eigenvalues - top) <= 100 * spread)
+    return radius, float(2 * multiplicity * spread), turn, top
+
+
+def _jittered(matrix: Array) -> Array:
+    """Copies that differ by a few rounding errors in each entry."""
+    return matrix * (1 + 4 * EPS * np.random.default_rng(0).standard_normal((8, *matrix.shape)))
 
 
 def _climb(A: Array, is_h: Array, turns: Array) -> tuple[float, float]:

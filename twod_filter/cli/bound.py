@@ -104,8 +104,8 @@ def _result(found: "GainBound", threshold: float | None) -> Result:
     if threshold is not None:
         code = CODE_OF_VERDICT[verdict := found.is_within(threshold)]
         if verdict is None:
-            error = error or f"{threshold:g} lies between the measured value and the bound"
+            error = error or f"{threshold!r} lies between the measured value and the bound"
         else:
             error = None
-            text.append(f"It {'stays' if verdict else 'does not stay'} {side} {threshold:.12g}.")
+            text.append(f"It {'stays' if verdict else 'does not stay'} {side} {threshold!r}.")
     return Result(code, data, [*text, _NOT_STABILITY], warnings, error)

@@ -178,7 +178,7 @@ class Exchange:
         if exact := self.exact_attempt():
             return exact
         best_x, best_merit, floor, gap = self.x, (np.inf, np.inf), 0.0, 1.0
-        least_gap, last_progress, proven, recent = np.inf, 0, [], []
+        least_gap, last_progress, proven, recent = np.inf, 0, list[Attempt](), list[Array]()
         for round_number in range(1, _MAX_ROUNDS + 1):
             solution = self.solve_on_samples(np.clip(gap / 6, self.tolerance / 3, _LOOSEST_SOLVE))
             if self.limits_are_too_tight:

@@ -70,9 +70,10 @@ def with_outcome(report: Report, solved: Solved, larger: str) -> Report:
 def _advice(report: Report, solved: Solved, larger: str) -> Iterator[str]:
     cure = f"use {larger}, widen the transition gaps or loosen the limits"
     if report.limits_impossible:
+        capped = " within max_gain" if solved.goal.is_ratio and report.spec.max_gain else ""
         yield (
-            "it is proven that the limits cannot be met: every such filter has an error of at "
-            f"least {at_least(solved.least_overrun, 6)} times a limit; {cure}"
+            f"it is proven that the limits cannot be met: every such filter{capped} has an error "
+            f"of at least {at_least(solved.least_overrun, 6)} times a limit; {cure}"
         )
     elif report.status == "unmet":
         cure = "use more bits" if report.rounding and solved.worst_ratio <= 1 else cure

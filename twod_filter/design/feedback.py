@@ -59,8 +59,7 @@ def _check(plant: StateSpace, margin: float | None) -> None:
     check_covered(model)
     if margin is not None and not 0 < margin < 1:
         raise InputError(f"a margin of {margin:g} is out of range; give one between 0 and 1")
-    if model.continuous:
-        raise InputError("only `stability` reads continuous axes; remove `continuous`")
+    model.check_discrete()
     if not model.B.size:
         raise InputError("feedback needs states and an input; add B")
     if model.order > limits.FEEDBACK_STATES:

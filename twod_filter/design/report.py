@@ -23,13 +23,14 @@ class BandReport:
     bound: float
     measured: float
     worst_at: Pair
+    rounding: float  # the most by which `measured` can be off
 
     @property
     def met(self) -> bool | None:
         """None when the limit lies between the measured error and its bound."""
         if self.limit is None or self.bound <= self.limit:
             return True
-        return False if self.measured > self.limit else None
+        return False if self.measured - self.rounding > self.limit else None
 
 
 @dataclass(frozen=True)

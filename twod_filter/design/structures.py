@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from twod_filter.analysis.model_bound import PoleError, prove_model_error
+from twod_filter.analysis.model_bound import prove_model_error
+from twod_filter.analysis.poles import PoleError
 from twod_filter.analysis.stability import decide_stability
 from twod_filter.design.exchange import Settings, design_by_exchange
 from twod_filter.design.feasibility import solve_within_limits, with_outcome

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from twod_filter.analysis.error_bound import PROOF_TOLERANCE, ErrorBound, prove_error
-from twod_filter.analysis.model_bound import MODEL_TOLERANCE, PoleError, prove_model_error
+from twod_filter.analysis.model_bound import MODEL_TOLERANCE, prove_model_error
+from twod_filter.analysis.poles import PoleError
 from twod_filter.design.goal import Goal
 from twod_filter.design.report import BandReport, Report
 from twod_filter.errors import InputError
@@ -30,6 +31,7 @@ def verify(spec: Spec, subject: Kernel | Roesser) -> Report:
         spec = replace(spec, size=subject.size)
         subject = replace(subject, delay=spec.target_delay)
     else:
+        subject.check_discrete()
         spec = replace(spec, structure=subject, size=None, bits=None)
         if spec.gain_matrix(0.0).shape != subject.D.shape:
             sizes = "{} x {}, but the spec's gains are {} x {}"
@@ -78,7 +80,14 @@ def _band_report(
     error = known or prove_band(spec, subject, band)
     worst_at = spec.units.from_radians(error.worst_at)
     return BandReport(
-        band.name, band.gain, band.weight, band.limit, error.bound, error.measured, worst_at
+        band.name,
+        band.gain,
+        band.weight,
+        band.limit,
+        error.bound,
+        error.measured,
+        worst_at,
+        error.rounding,
     )
 
 

@@ -49,7 +49,7 @@ class Stack:
         # How far a true stack of length 1 can lie from the computed basis, rounding included.
         rounding = 8 * len(basis) * EPS
         miss = np.linalg.norm(E @ basis) + rounding * values.max(initial=0)
-        self.doubt = float(miss / max(values.min(initial=1), 1e-300) + rounding)
+        self.doubt = float(miss / max(values.min(initial=1), 1e-30) + rounding)
         self.relations, self.sizes = [], []
         for F, G in stacked:
             left, strengths, _ = np.linalg.svd(

@@ -35,12 +35,16 @@ class Interval(NamedTuple):
         return bool(abs(np.sin(self.centre)) < RESOLUTION)
 
     def contains(self, frequencies: Array) -> Array:
-        turn = (frequencies - self.centre + np.pi) % (2 * np.pi) - np.pi
-        return np.abs(turn) <= self.half_width + RESOLUTION
+        return np.abs(wrapped(frequencies - self.centre)) <= self.half_width + RESOLUTION
 
 
 WHOLE_CIRCLE = Interval(0.0, np.pi)
 Box = tuple[Interval, ...]
+
+
+def wrapped(frequencies: Array) -> Array:
+    """The same frequencies in [-pi, pi]. Both ends stay as they are."""
+    return frequencies - 2 * np.pi * np.round(frequencies / (2 * np.pi + 1e-9))
 
 
 def box_of(bands: Sequence[Pair] | None, axes: int) -> Box:

@@ -1,6 +1,7 @@
 """Roesser realizations of kernels, of transfer functions and of bases with given poles."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -43,10 +44,8 @@ def compact_realization(numerator: Array, denominator: Array) -> Roesser:
     rows of D, and another adds up the lower rows of N. Then det(I - Z^-1 A) is D itself.
     """
     width = max(numerator.shape[1], denominator.shape[1])
-    top, bottom = (
-        np.pad(part, ((0, 0), (0, width - part.shape[1]))) / denominator[0, 0]
-        for part in (numerator, denominator)
-    )
+    N, D = (np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in (numerator, denominator))
+    top, bottom = N / D[0, 0], D / D[0, 0]
     n_h, n_v = width - 1, len(bottom) + len(top) - 2
     n = n_h + n_v
     unit = np.eye(n + 1)  # row k picks entry k of xi
@@ -64,8 +63,19 @@ def compact_realization(numerator: Array, denominator: Array) -> Roesser:
         [delayed[:-1], bottom[1:] @ delayed + carried_back, top[1:] @ delayed + carried_on]
     )
     readout = (top[0] @ delayed + added)[None]
+    if D[0, 1:].any():
+        update[n_h:, :n_h] = _remainders(np.vstack([D[1:], N[1:]]), D[0])
+        readout[:, :n_h] = _remainders(N[:1], D[0])
     states = AxisStates(n_h), AxisStates(n_v)
     return Roesser(states, update[:, :n], update[:, n:], readout[:, :n], readout[:, n:])
+
+
+def _remainders(rows: Array, divisor: Array) -> Array:
+    """(row - row[0] divisor / divisor[0]) / divisor[0], rounded once. The terms may cancel, and
+    the proofs allow only for a relative error in each entry of a model."""
+    exact = np.frompyfunc(Fraction, 1, 1)
+    rows, divisor = exact(rows.astype(float)), exact(divisor.astype(float))
+    return ((rows[:, 1:] - rows[:, :1] * divisor[1:] / divisor[0]) / divisor[0]).astype(float)
 
 
 def pure_delay(delay: Size, channels: int) -> Roesser:

@@ -82,6 +82,10 @@ class Roesser:
         """[C D], which maps xi = (x, u) to the output."""
         return np.hstack([self.C, self.D])
 
+    def check_discrete(self) -> None:
+        if self.continuous:
+            raise InputError("only `stability` reads continuous axes; remove `continuous`")
+
     def with_readout(self, readout: Array) -> "Roesser":
         return replace(self, C=readout[:, : self.order], D=readout[:, self.order :])
 

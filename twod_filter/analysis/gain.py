@@ -127,7 +127,9 @@ def _by_cells(model: Model, box: Box, positive_real: bool, scale: float) -> Gain
         roesser = to_roesser(model)
         measure = _negated_real_part if positive_real else largest_singular_value
         question = Question(roesser, [box], 0 * roesser.D, np.zeros(len(box)), measure)
-        found = prove_largest(question, scale * MODEL_TOLERANCE)
+        # Cells multiply with each axis, so more than two get no more than the promised accuracy.
+        tolerance = MODEL_TOLERANCE if len(box) == 2 else 0.8 * GAIN_TOLERANCE
+        found = prove_largest(question, scale * tolerance)
     sign, worst_at = (
         -1 if positive_real else 1,
         tuple(float(w / np.pi) + 0.0 for w in found.worst_at),

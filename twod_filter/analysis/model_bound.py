@@ -89,7 +89,7 @@ class _Search:
             if not isinstance(cells, Cells):
                 work += len(cells[0]) * self.expansion_cost
                 cells = expand(self.model, self.question.gain, self.question.delay, *cells)
-            work += 200 + len(cells.centres) * self.model.D.size
+            work += 200 + len(cells.centres) * self.model.D.size * 2 ** (cells.axes - 2)
             if self.region is not None:
                 cells = cells.only(self.region.comes_within(cells.centres, np.hypot(*cells.radii)))
             if not len(cells.centres):

@@ -21,7 +21,7 @@ from twod_filter.solvers.rows import DenseRows, principal_directions, whitening
 
 _MAX_ROUNDS = 100  # 5 to 15 are usual
 _PATIENCE = 14  # rounds without progress
-_FLOOR_ROUNDS = 8
+_FLOOR_ROUNDS = 8  # also for finding scales
 _FIRST_SAMPLES_PER_RIPPLE = 1.5
 _SEARCH_SAMPLES_PER_RIPPLE = 5
 _LOOSEST_SOLVE = 0.05  # a loose solution is central, and bulges less between samples
@@ -243,6 +243,13 @@ class Exchange:
             if self._gap(blended := self.add_peaks(x), floor) < self._gap(peaks, floor):
                 self.x, peaks = x, blended
         return peaks
+
+    def find_scales(self) -> None:
+        """Loose rounds until `expected` is about right, which another method can start from."""
+        for _ in range(_FLOOR_ROUNDS):
+            self.solve_on_samples(_LOOSEST_SOLVE)
+            if self.limits_are_too_tight or np.all(self.add_peaks(self.x) <= 2 * self.expected):
+                return
 
     def exact_attempt(self) -> Attempt | None:
         """The start, if it already leaves nothing to gain."""

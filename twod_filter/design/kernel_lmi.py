@@ -38,7 +38,7 @@ def design_by_lmi(family: TapFamily, goal: Goal, settings: Settings) -> Attempt:
     sampled = Exchange(family, goal, replace(settings, solver=NATIVE))
     if exact := sampled.exact_attempt():
         return exact
-    sampled.solve_on_samples(accuracy=0.02)
+    sampled.find_scales()
     if sampled.limits_are_too_tight:
         return sampled.prove(sampled.x)
     boxes = boxes_of(goal, family.symmetry.of_frequencies)

@@ -46,7 +46,7 @@ def design_at_level(
     sampled = Exchange(family, goal, replace(settings, tolerance=settings.tolerance / 5))
     if exact := sampled.exact_attempt():
         return exact
-    sampled.solve_on_samples(accuracy=0.02)
+    sampled.find_scales()
     if sampled.limits_are_too_tight:
         return sampled.prove(sampled.x)
     sampled.margin = max(sampled.margin, _ROOM_FOR_RECHECK)

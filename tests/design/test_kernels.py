@@ -83,6 +83,7 @@ def test_floors_above_the_listed_figure_are_confirmed_by_highs(name):
     "spec",
     [
         two_bands({"rectangle": 0.01}, {"rectangle": 0.1}, size=11),
+        two_bands({"rectangle": 0.1}, {"rectangle": 0.9}, size=15),
         two_bands(*SQUARES, on_stop={"weight": 1e4}, size=9, delay=3),
         two_bands(*SQUARES, on_stop={"gain": 0.3}, size=[9, 6], delay=[4, 2], objective="sum"),
         two_bands({"rectangle": [1, 0.3]}, {"rectangle": [1, 0.5]}, size=[1, 15]),
@@ -213,6 +214,25 @@ def test_integer_taps_beat_plain_rounding(keys):
         report.objective
         < 0.9 * dense.band_errors(spec, np.round(real.taps * scale) / scale, real.delay).max()
     )
+
+
+def test_a_larger_kernel_does_not_round_much_worse():
+    small, large = (checked(two_bands(*CIRCLES, size=size, bits=7)) for size in (11, 25))
+    assert large.kernel.size == (25, 25) and large.objective <= 1.1 * small.objective
+
+
+def test_a_heavy_weight_does_not_make_a_light_band_negligible():
+    report = design_filter(
+        two_bands({"circle": 0.1}, {"circle": 0.8}, on_stop={"weight": 1e8}, size=15)
+    )
+    assert report.gap <= 0.005 if report.converged else "gap did not close" in report.warnings[-1]
+
+
+@pytest.mark.parametrize("key", ["dc_gain", "max_gain"])
+def test_a_conflict_that_no_size_can_mend_is_named(key):
+    spec = two_bands(*CIRCLES, {"ripple": 0.05}, {"ripple": 0.05}, size="auto") | {key: 0.5}
+    report = design_filter(spec)
+    assert report.limits_impossible and key in report.warnings[-1].split(";")[1]
 
 
 def test_rounded_taps_keep_a_hard_limit():

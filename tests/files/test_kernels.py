@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from tests.support import MODELS, random_model
-from twod_filter import InputError, load_model
+from twod_filter import InputError, Kernel, export_kernel, load_model
 from twod_filter.files.binary_arrays import npy_bytes
 from twod_filter.files.kernels import parse_kernel
 from twod_filter.files.models import model_bytes
@@ -61,6 +61,10 @@ def pickled():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        *(
+            (export_kernel(Kernel.centred(TAPS), name, 8), "give the taps alone")
+            for name in ("c", "coe", "mif", "imagemagick", "opencv", "roesser")
+        ),
         ("1,2\n3\n", ":2: this row has 1 numbers"),
         ("1,,2\n3,4,5", "column 2: the tap is missing"),
         ("1,nan\n3,4", "not a finite number"),

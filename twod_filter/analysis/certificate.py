@@ -11,7 +11,7 @@ from twod_filter.solvers.semidefinite import Group, solve_semidefinite
 from twod_filter.spec.boxes import Box
 from twod_filter.systems.roesser import Roesser
 
-_MARGINS = (1e-8, 1e-6, 1e-4)  # by which the LMI is asked to hold, so that the recheck passes
+_MARGINS = (1e-8, 1e-6, 1e-5, 1e-4)  # by which the LMI is asked to hold, so that the recheck passes
 _SHARES = (1.0, 0.3, 0.1, 0.03, 0.01)  # of a safe solution, mixed with the tightest
 _ACCURACY = 1e-8
 _LARGEST = 1e8  # a bound this far above the measured gain is none
@@ -54,13 +54,20 @@ def certify(
 
 def _least_gamma(lemma: BoxLemma, theta: Array, theta_doubt: float) -> float | None:
     UU, identity = lemma.stack.input.T @ lemma.stack.input, np.eye(lemma.stack.side)
-    blocks = [DenseBlock(lemma.Y), *lemma.blocks_of_Q()]
+    # One more equation sums the traces. Without a small price on them, Q grows without end in
+    # directions that P cancels, and takes the recheck's digits with it.
+    blocks = [
+        np.concatenate([lemma.Y, 1e-3 * identity[None]]),
+        *(np.concatenate([q.matrices, q.identity[None]]) for q in lemma.blocks_of_Q()),
+    ]
+    coupling = -np.block([[lemma.measure(UU)[:, None], np.zeros((len(lemma.Y), 1))], [0, 1]])
     best, tightest = None, None
     for margin in _MARGINS:
-        group = Group(
-            [*blocks], -lemma.measure(UU)[:, None], lemma.measure(theta - margin * identity)
+        required = np.append(lemma.measure(theta - margin * identity), 0)
+        group = Group([*map(DenseBlock, blocks)], coupling, required)
+        solution = solve_semidefinite(
+            [group], np.array([1, max(margin / 100, _ACCURACY)]), _ACCURACY, _ACCURACY
         )
-        solution = solve_semidefinite([group], np.ones(1), _ACCURACY, negligible=_ACCURACY)
         claimed, (X, *Q) = float(solution.free[0]), solution.blocks[0]
         if not abs(claimed) < _LARGEST:
             break

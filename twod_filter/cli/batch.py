@@ -99,7 +99,11 @@ def _design(request: Request, job: _Job) -> _Design:
         except SpecError as error:
             raise document.refusal(error.mistakes) from None
         if request.output == STANDARD_STREAM:
-            return _Design(result_of(report), {"": reports.filter_bytes(report, *request.formats)})
+            result = result_of(report)
+            if spec.delay and spec.structure is None and not request.formats:
+                hint = "Bare numbers carry no delay: give export or apply --delay {:g},{:g}."
+                result = result.adding(hint.format(*spec.delay))
+            return _Design(result, {"": reports.filter_bytes(report, *request.formats)})
         return _Design(
             result_of(report), reports.design_files(report, request.formats, request.plots)
         )

@@ -65,17 +65,19 @@ def _quality(report: Report) -> list[str]:
         f"{'Largest error / limit' if goal.is_ratio else 'Objective'} {at_most(report.objective)}"
     )
     if cost := report.rounding:
+        caveat = "" if report.spec.dc_gain is None else ", ignoring dc_gain,"
         return [
-            f"{objective}; plain rounding gives {at_most(cost.plain)}, and unrounded taps "
+            f"{objective}; plain rounding{caveat} gives {at_most(cost.plain)}, and unrounded taps "
             f"{at_most(cost.unrounded)}."
         ]
     if report.method and report.objective <= goal.negligible:
-        return [f"{objective}: exact, to within rounding."]
+        return [f"{objective}: the errors are near rounding level, so the design stops."]
     if report.gap is None or not report.lower_bound:
         return [f"{objective}."]
+    limited = " under the hard limits" if goal.is_hard.any() else ""
     return [
-        f"{objective}: within {percent_at_most(report.gap)} of the best possible, which is at "
-        f"least {at_least(report.lower_bound)}."
+        f"{objective}: within {percent_at_most(report.gap)} of the best possible{limited}, which "
+        f"is at least {at_least(report.lower_bound)}."
     ]
 
 

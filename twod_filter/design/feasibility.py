@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+import numpy as np
+
 from twod_filter.design.exchange import Attempt, Settings, prove_attempt
 from twod_filter.design.family import Family
 from twod_filter.design.goal import Goal
 from twod_filter.design.report import Report
 from twod_filter.figures import at_least, percent_at_most
+from twod_filter.spec.spec import Spec
 
 F = TypeVar("F", bound=Family)
 
@@ -51,9 +54,23 @@ def solve_within_limits(
         attempt = attempt if aim is goal else method(family, aim, settings)
         if aim.overrun(attempt.bounds) > 1:
             attempt = replace(prove_attempt(family, goal, closest.x), floor=attempt.floor)
+        if aim is not goal:  # that floor belongs to the stretched limits
+            attempt = replace(attempt, floor=0.0)
     if goal.is_ratio:
         least_overrun = max(least_overrun, attempt.floor)
     return Solved(goal, attempt, least_overrun, settings.tolerance)
+
+
+def conflict_in(spec: Spec) -> str | None:
+    """A band's limit that no filter of any size can keep, because of dc_gain or max_gain."""
+    for band in (band for band in spec.bands if band.limit):
+        gain, limit = spec.gain_matrix(band.gain), band.limit or 0
+        if spec.max_gain and np.linalg.norm(gain, 2) - limit > spec.max_gain:
+            return f"band {band.name!r} needs more than max_gain, so raise that"
+        is_pinned = spec.dc_gain is not None and band.region.contains(np.zeros((1, 2)))[0]
+        if is_pinned and np.linalg.norm(gain - spec.gain_matrix(spec.dc_gain or 0), 2) > limit:
+            return f"band {band.name!r} holds frequency 0, so bring dc_gain within its limit"
+    return None
 
 
 def with_outcome(report: Report, solved: Solved, larger: str) -> Report:
@@ -69,6 +86,7 @@ def with_outcome(report: Report, solved: Solved, larger: str) -> Report:
 
 def _advice(report: Report, solved: Solved, larger: str) -> Iterator[str]:
     cure = f"use {larger}, widen the transition gaps or loosen the limits"
+    cure = conflict_in(report.spec) or cure
     if report.limits_impossible:
         capped = " within max_gain" if solved.goal.is_ratio and report.spec.max_gain else ""
         yield (

@@ -67,7 +67,11 @@ class Goal:
 
     @property
     def negligible(self) -> float:
-        return min(NEGLIGIBLE_ERROR * self.objective_of_nothing, 1 if self.is_ratio else np.inf)
+        """An objective at which every band's error is near rounding level. A light band may
+        have up to 100 times the error, or a heavy one would have to go below rounding."""
+        lightest = min(band.weight for band in self.bands if band.limit is None)
+        scale = min(self.objective_of_nothing, 100 * lightest * self.largest_gain)
+        return min(NEGLIGIBLE_ERROR * scale, 1 if self.is_ratio else np.inf)
 
     def objective(self, errors: Array) -> float:
         weighted = (errors * [band.weight for band in self.bands])[~self.is_hard]

@@ -8,10 +8,10 @@ from twod_filter.arrays import Array, Size
 from twod_filter.design.exchange import Settings, design_by_exchange, prove_attempt
 from twod_filter.design.feasibility import Solved, solve_within_limits, with_outcome
 from twod_filter.design.goal import Goal
+from twod_filter.design.integer_design import round_design
 from twod_filter.design.kernel_checks import check_designable
 from twod_filter.design.kernel_lmi import design_by_lmi, lmi_obstacle
 from twod_filter.design.report import Report, RoundingCost
-from twod_filter.design.rounding import Rounded, round_taps
 from twod_filter.design.tap_family import TapFamily
 from twod_filter.design.verification import report_on
 from twod_filter.errors import Mistake, SpecError
@@ -19,7 +19,6 @@ from twod_filter.solvers.cvxpy_bridge import NATIVE
 from twod_filter.spec.spec import Spec
 
 _METHODS = {"lmi": design_by_lmi, "exchange": design_by_exchange}
-_ROOM_FOR_ROUNDING = (0.95, 0.85, 0.7, 0.5)  # shares of the limits to design for, in turn
 
 
 def design_kernel(spec: Spec, size: Size, settings: Settings) -> Report:
@@ -29,7 +28,7 @@ def design_kernel(spec: Spec, size: Size, settings: Settings) -> Report:
     if spec.bits is None:
         report = report_on(spec, family.filter(solved.attempt.x), solved.attempt.errors)
     else:
-        rounded = _round_within_limits(family, solved, spec.bits, settings)
+        rounded = round_design(family, solved, spec.bits, settings)
         cost = RoundingCost(solved.objective, rounded.plain_objective)
         report = replace(report_on(spec, rounded.kernel, rounded.errors), rounding=cost)
     report = replace(
@@ -67,18 +66,3 @@ def _exact_taps(family: TapFamily) -> Array | None:
     taps = np.zeros(family.size[::-1])
     taps[int(family.delay[1]), int(family.delay[0])] = gain
     return family.tied.project(taps.ravel())
-
-
-def _round_within_limits(
-    family: TapFamily, solved: Solved, bits: int, settings: Settings
-) -> Rounded:
-    """The best design touches its hard limits, so rounding may need a design inside them."""
-    goal = solved.goal
-    best = first = round_taps(family, goal, solved.attempt.x, bits, settings.progress)
-    for share in _ROOM_FOR_ROUNDING if solved.worst_ratio <= 1 else ():
-        if goal.overrun(best.bounds) <= 1:
-            break
-        inside = design_by_exchange(family, goal.relaxed(share), settings)
-        rounded = round_taps(family, goal, inside.x, bits, settings.progress)
-        best = min(best, rounded, key=lambda one: goal.merit(one.bounds))
-    return replace(best, plain_objective=first.plain_objective)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from twod_filter import limits
 from twod_filter.design.exchange import Settings, design_by_exchange
-from twod_filter.design.feasibility import Solved, solve_within_limits
+from twod_filter.design.feasibility import Solved, conflict_in, solve_within_limits
 from twod_filter.design.goal import Goal
 from twod_filter.design.kernel_checks import check_designable
 from twod_filter.design.kernel_lmi import lmi_obstacle
@@ -29,6 +29,8 @@ def design_smallest(spec: Spec, settings: Settings) -> Report:
         spec, (sides[0],) * 2, settings.solver, by_choice=True
     ):
         return _design(spec, sides[0], settings)  # which says why not
+    if conflict_in(spec):  # no size will do, and the report says why
+        return _design(spec, max(sides[0], _FIRST_SIDE), settings)
     trials: dict[int, Solved] = {}
     undecided = sides
     while undecided:
@@ -73,7 +75,7 @@ def _possible_sides(spec: Spec) -> list[int]:
 def _trial(spec: Spec, side: int, settings: Settings) -> Solved:
     sized = _sized(spec, side)
     check_designable(sized, (side, side))
-    quick = Settings(settings.tolerance, NATIVE, decide_only=True)
+    quick = Settings(settings.tolerance, NATIVE, settings.progress, decide_only=True)
     return solve_within_limits(
         design_by_exchange, TapFamily(sized, (side, side)), Goal.of(spec), quick
     )

@@ -19,7 +19,7 @@ from twod_filter.spec.spec import Gain
 from twod_filter.systems.realizations import pure_delay
 from twod_filter.systems.roesser import Roesser
 
-_ROOM_FOR_RECHECK = 1e-4  # how far inside the limits to aim, at least
+_ROOM_FOR_RECHECK = (1e-4, 5e-3)  # how far inside the limits to aim, in turn
 
 
 def error_model(family: StructureFamily, x: Array, gain: Gain) -> Roesser:
@@ -49,19 +49,24 @@ def design_at_level(
     sampled.find_scales()
     if sampled.limits_are_too_tight:
         return sampled.prove(sampled.x)
-    sampled.margin = max(sampled.margin, _ROOM_FOR_RECHECK)
     boxes = boxes_of(goal, family.symmetry.of_frequencies)
     settings.progress.step("LMI: eliminating P")
     by_band = [_ErrorStack(family, band.gain, levels) for band in goal.bands]
-    x = solve_lmis(sampled, [by_band[band].equations(band, box) for band, box in boxes])
-    attempt = sampled.prove(x)
-    errors = list(attempt.errors)
-    for band, box in boxes:
-        settings.progress.step(f"LMI: certificate for {goal.bands[band].name}")
-        model = error_model(family, x, goal.bands[band].gain)
-        if (bound := certify(model, box, levels, errors[band].bound)) is None:
-            raise NoVerdictError("this level has no certificate; raise `level`, or leave it out")
-        errors[band] = replace(errors[band], bound=max(bound, errors[band].bound))
+    equations = [by_band[band].equations(band, box) for band, box in boxes]
+    for room in _ROOM_FOR_RECHECK:
+        sampled.margin = max(sampled.margin, room)
+        attempt = sampled.prove(x := solve_lmis(sampled, equations))
+        errors = list(attempt.errors)
+        for band, box in boxes:
+            settings.progress.step(f"LMI: certificate for {goal.bands[band].name}")
+            model = error_model(family, x, goal.bands[band].gain)
+            if (bound := certify(model, box, levels, errors[band].bound)) is None:
+                raise NoVerdictError(
+                    "this level has no certificate; raise `level`, or leave it out"
+                )
+            errors[band] = replace(errors[band], bound=max(bound, errors[band].bound))
+        if goal.overrun(Attempt(x, errors).bounds) <= 1:
+            break
     return Attempt(x, errors, sampled.floor_under(attempt))
 
 

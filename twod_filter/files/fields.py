@@ -71,7 +71,8 @@ def mistakes_of(error: ValidationError) -> list[Mistake]:
     wording = {
         "extra_forbidden": "unknown key; {input}",
         "missing": "this key is missing; add it",
-        "model_type": "expected keys and values, as in {{key: value}}; check the indentation",
+        "model_type": "expected keys and values, as in {{key: value}}; check the indentation, and "
+        "that this is the right file",
         "list_type": "expected a list; start each item with '- ', or write [a, b]",
         "too_short": "the list is too short; give at least {min_length}",
         "too_long": "more than the limit of {max_length} items; use fewer",

@@ -115,7 +115,7 @@ def output_kind(path: str, image: Image) -> str:
         "jpeg": depth == "uint8" and (channels in (1, 3) or image.is_cmyk) and not image.has_alpha,
     }
     if not fits.get(kind, True):
-        alpha = ", with alpha" if image.has_alpha else ""
+        alpha = ", CMYK" * image.is_cmyk + ", with alpha" * image.has_alpha
         raise InputError(
             f"{path}: {kind.upper()} cannot hold this image ({channels} x {depth}{alpha}); "
             "write a .tif or a .npy file"

@@ -18,11 +18,23 @@ _BRACKET_START = re.compile(
     r"(?:[\w.]{1,20}\()?[\[{](?=[-+.\d\s\[{])"  # np.array([
 )
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
+# These hold numbers too, but with a scale, an origin or a meaning that a table would lose.
+_OTHER_FILES = {
+    "a C header": r"^#define \w+_(SHIFT|ORIGIN_X)\b",
+    "an FPGA memory file": r"^(radix|depth) ?=",
+    "an ImageMagick kernel": r"\A\d+x\d+\+\d+\+\d+:",
+    "an OpenCV file": r"!!opencv-matrix",
+    "a model or a spec": r"^(states|bands|a1|denominator):",
+    "a MATLAB listing with a common factor": r"^ *1\.0e[-+]\d+ \*",
+}
 
 Line = tuple[int, str]
 
 
 def parse_table(text: str, label: str) -> Array:
+    for kind, mark in _OTHER_FILES.items():
+        if re.search(mark, text, re.MULTILINE | re.IGNORECASE):
+            raise InputError(f"{label}: is {kind}; give the taps alone, as in coefficients.csv")
     text = re.sub(r"#(?=[A-Z/0]{3,}[!?]|N/A)", "?", text)  # a spreadsheet's error is no comment
     text = _COMMENT.sub("", text)
     lines = _bracketed_lines(text, label) or _lines_below_title(text)

@@ -11,8 +11,8 @@ from twod_filter.analysis.poles import PoleError as PoleError
 from twod_filter.analysis.sensitivity import Weights
 from twod_filter.analysis.stability import Stability, decide_stability
 from twod_filter.arrays import Array, Pair
+from twod_filter.design.attempt import Settings
 from twod_filter.design.designer import design
-from twod_filter.design.exchange import Settings
 from twod_filter.design.feedback import Feedback, stabilize
 from twod_filter.design.realization import Measure, Realization, realize
 from twod_filter.design.report import BandReport as BandReport

@@ -86,8 +86,8 @@ def _design(request: Request, job: _Job) -> _Design:
             check_folder(Path(request.output, folder_name(name)))
         # A rejected spec does not wait for the solvers to load.
         from twod_filter.cli.summary import result_of
+        from twod_filter.design.attempt import Settings
         from twod_filter.design.designer import design
-        from twod_filter.design.exchange import Settings
         from twod_filter.files import reports
 
         try:

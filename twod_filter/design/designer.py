@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twod_filter import limits
-from twod_filter.design.exchange import Settings
+from twod_filter.design.attempt import Settings
 from twod_filter.design.kernels import design_kernel
 from twod_filter.design.report import Report
 from twod_filter.design.size_search import design_smallest

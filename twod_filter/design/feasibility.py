@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from twod_filter.design.exchange import Attempt, Settings, prove_attempt
+from twod_filter.design.attempt import Attempt, Settings, prove_attempt
 from twod_filter.design.family import Family
 from twod_filter.design.goal import Goal
 from twod_filter.design.report import Report

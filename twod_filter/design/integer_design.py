@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from twod_filter.design.exchange import Settings, design_by_exchange
+from twod_filter.design.attempt import Settings
+from twod_filter.design.exchange import design_by_exchange
 from twod_filter.design.feasibility import Solved, solve_within_limits
 from twod_filter.design.rounding import Rounded, round_taps
 from twod_filter.design.tap_family import TapFamily

@@ -6,7 +6,8 @@ import numpy as np
 
 from twod_filter import limits
 from twod_filter.arrays import Array, Size
-from twod_filter.design.exchange import Attempt, Exchange, Settings
+from twod_filter.design.attempt import Attempt, Settings
+from twod_filter.design.exchange import Exchange
 from twod_filter.design.goal import Goal
 from twod_filter.design.lmi_program import BoxEquations, box_obstacle, boxes_of, solve_lmis
 from twod_filter.design.tap_family import TapFamily

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from twod_filter.arrays import Array, Size
-from twod_filter.design.exchange import Settings, design_by_exchange, prove_attempt
+from twod_filter.design.attempt import Settings, prove_attempt
+from twod_filter.design.exchange import design_by_exchange
 from twod_filter.design.feasibility import Solved, solve_within_limits, with_outcome
 from twod_filter.design.goal import Goal
 from twod_filter.design.integer_design import round_design

@@ -6,8 +6,8 @@ import numpy as np
 
 from twod_filter import limits
 from twod_filter.arrays import Array, Pair
-from twod_filter.design.exchange import Exchange
 from twod_filter.design.goal import Goal
+from twod_filter.design.sampled_fit import SampledFit
 from twod_filter.progress import gap_text
 from twod_filter.solvers.blocks import NodeBlock
 from twod_filter.solvers.rows import principal_directions, whitening
@@ -46,7 +46,7 @@ def box_obstacle(spec: Spec, delay: Pair, most_boxes: int = limits.LMI_BOXES) ->
     return None
 
 
-def solve_lmis(sampled: Exchange, boxes: list[BoxEquations]) -> Array:
+def solve_lmis(sampled: SampledFit, boxes: list[BoxEquations]) -> Array:
     """The x that the LMIs prefer. `sampled` has solved a sampled problem, which sets scales."""
     allowance, expected, x0 = sampled.allowance(), sampled.expected, sampled.x
     E, f = sampled.sampling.equalities

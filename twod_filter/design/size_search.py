@@ -8,7 +8,8 @@ import math
 from dataclasses import replace
 
 from twod_filter import limits
-from twod_filter.design.exchange import Settings, design_by_exchange
+from twod_filter.design.attempt import Settings
+from twod_filter.design.exchange import design_by_exchange
 from twod_filter.design.feasibility import Solved, conflict_in, solve_within_limits
 from twod_filter.design.goal import Goal
 from twod_filter.design.kernel_checks import check_designable

@@ -7,7 +7,8 @@ import numpy as np
 from twod_filter import limits
 from twod_filter.analysis.certificate import certify, with_unit_states
 from twod_filter.arrays import Array
-from twod_filter.design.exchange import Attempt, Exchange, Settings
+from twod_filter.design.attempt import Attempt, Settings
+from twod_filter.design.exchange import Exchange
 from twod_filter.design.goal import Goal
 from twod_filter.design.lmi_program import BoxEquations, boxes_of, solve_lmis
 from twod_filter.design.structure_family import StructureFamily

@@ -9,7 +9,8 @@ import numpy as np
 from twod_filter.analysis.model_bound import prove_model_error
 from twod_filter.analysis.poles import PoleError
 from twod_filter.analysis.stability import decide_stability
-from twod_filter.design.exchange import Settings, design_by_exchange
+from twod_filter.design.attempt import Settings
+from twod_filter.design.exchange import design_by_exchange
 from twod_filter.design.feasibility import solve_within_limits, with_outcome
 from twod_filter.design.goal import Goal
 from twod_filter.design.lmi_program import box_obstacle

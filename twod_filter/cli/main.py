@@ -1,5 +1,6 @@
 """The program: its commands, and the exit code of every way that it can end."""
 
+import gc
 import os
 import signal
 import sys
@@ -64,6 +65,7 @@ def _run(command: click.Command, name: str) -> NoReturn:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them is slow
     if os.environ.get(f"_{name.replace('-', '_').upper()}_COMPLETE"):
         command.main(prog_name=name)
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         code = run_command(command, name, sys.argv[1:])
@@ -77,6 +79,7 @@ def _run(command: click.Command, name: str) -> NoReturn:
         code = CLOSED_PIPE if isinstance(error, BrokenPipeError) else BAD_INPUT
         if code == BAD_INPUT:
             click.echo(f"error: the output cannot be written ({error.strerror})", err=True)
+    gc.freeze()  # spares the collection at exit
     sys.exit(code)
 
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import secrets
 import signal
 import threading
 from collections.abc import Iterator, Mapping
@@ -32,7 +31,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
                 continue
             target = Path(os.path.realpath(path))
             target.parent.mkdir(parents=True, exist_ok=True)
-            staged[target] = target.with_name(f".{secrets.token_hex(6)}.part")
+            staged[target] = target.with_name(f".{os.urandom(6).hex()}.part")
             staged[target].write_bytes(content)
         with _uninterrupted():
             for path, temporary in staged.items():

@@ -223,7 +223,7 @@ def hardware():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="about two minutes in place of 30")
+    parser.add_argument("--quick", action="store_true", help="about two minutes in place of 20")
     is_quick = parser.parse_args().quick
     compileall.compile_dir(ROOT / "twod_filter", quiet=1)  # as pip does when it installs
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

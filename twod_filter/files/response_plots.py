@@ -156,14 +156,15 @@ def phase_plot(report: Report) -> bytes:
                 view.draw_map(right, deviation, "RdBu_r", vmin=-reach, vmax=reach), label="degrees"
             )
             left.set_title(view.panel_title("Phase", pair))
-            right.set_title(view.panel_title(_deviation_title(view, wanted[pair]), pair))
+            right.set_title(view.panel_title(_deviation_title(view, deviation), pair))
         view.add_legend(figure)
     return stream.getvalue()
 
 
-def _deviation_title(view: _View, wanted: Array) -> str:
-    if not wanted.any():
+def _deviation_title(view: _View, deviation: Array) -> str:
+    if np.isnan(deviation).all():
         return "No pass band"
-    if isinstance(subject := view.report.filter, Kernel) and subject.has_linear_phase:
+    is_symmetric = isinstance(subject := view.report.filter, Kernel) and subject.has_linear_phase
+    if is_symmetric and np.nanmax(np.abs(deviation)) < 90:  # it is 180 where the sign turns
         return "Deviation from linear: none, by symmetry"
     return "Deviation from linear" + " in the pass bands" * (len(view.pairs) == 1)

@@ -162,6 +162,14 @@ def test_ctrl_c_leaves_no_process_and_no_file(tmp_path, jobs):
         os.killpg(process.pid, 0)
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full device")
+def test_a_full_disk_behind_standard_output():
+    with open("/dev/full", "wb") as full:
+        command = [sys.executable, "-m", "twod_filter", "example", "lowpass"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2 and b"cannot be written" in done.stderr
+
+
 def test_a_closed_pipe_ends_quietly():
     with start("design", SPECS / "lowpass.yaml", "-o", "-") as process:
         process.stdout.close()

@@ -56,7 +56,7 @@ def failure_of(error: Exception, label: str = "") -> Result:
 def attempt(work: Callable[[], Result], label: str = "") -> Result:
     try:
         return work()
-    except BrokenPipeError:
+    except OSError:  # readers and writers word their own, so this one is standard output's
         raise
     except Exception as error:
         return failure_of(error, label)

@@ -48,7 +48,7 @@ class Exchange(SampledFit):
 
     def run(self) -> Attempt:
         """The best filter found. If the limits prove too tight, it stops early and says so."""
-        if exact := self.exact_attempt():
+        if exact := self._exact_attempt():
             return exact
         best_x, best_merit, floor, gap = self.x, (np.inf, np.inf), 0.0, 1.0
         least_gap, last_progress, proven, recent = np.inf, 0, list[Attempt](), list[Array]()
@@ -117,14 +117,20 @@ class Exchange(SampledFit):
                 self.x, peaks = x, blended
         return peaks
 
-    def find_scales(self) -> None:
-        """Loose rounds until `expected` is about right, which another method can start from."""
+    def find_scales(self) -> Attempt | None:
+        """Loose rounds until `expected` is about right, for another method to start from. An
+        attempt comes back if that has nothing to do: the fit is exact, or the limits too tight."""
+        if exact := self._exact_attempt():
+            return exact
         for _ in range(_FLOOR_ROUNDS):
             self.solve_on_samples(_LOOSEST_SOLVE)
-            if self.limits_are_too_tight or np.all(self.add_peaks(self.x) <= 2 * self.expected):
-                return
+            if self.limits_are_too_tight:
+                return self.prove(self.x)
+            if np.all(self.add_peaks(self.x) <= 2 * self.expected):
+                break
+        return None
 
-    def exact_attempt(self) -> Attempt | None:
+    def _exact_attempt(self) -> Attempt | None:
         """The start, if it already leaves nothing to gain."""
         E, f = self.sampling.equalities
         on_pins = np.abs(E @ self.x - f).max(initial=0) <= 1e-12

@@ -37,11 +37,8 @@ def lmi_obstacle(spec: Spec, size: Size, solver: str, by_choice: bool) -> str | 
 def design_by_lmi(family: TapFamily, goal: Goal, settings: Settings) -> Attempt:
     """A loose fit on samples first gives each band's scale, and afterwards the floor."""
     sampled = Exchange(family, goal, replace(settings, solver=NATIVE))
-    if exact := sampled.exact_attempt():
-        return exact
-    sampled.find_scales()
-    if sampled.limits_are_too_tight:
-        return sampled.prove(sampled.x)
+    if settled := sampled.find_scales():
+        return settled
     boxes = boxes_of(goal, family.symmetry.of_frequencies)
     if settings.solver == NATIVE:
         x = solve_lmis(sampled, [_equations(family, goal, *pair) for pair in boxes])

@@ -45,11 +45,8 @@ def design_at_level(
 ) -> Attempt:
     """The bounds are the level's own certificates, so they show what the level can prove."""
     sampled = Exchange(family, goal, replace(settings, tolerance=settings.tolerance / 5))
-    if exact := sampled.exact_attempt():
-        return exact
-    sampled.find_scales()
-    if sampled.limits_are_too_tight:
-        return sampled.prove(sampled.x)
+    if settled := sampled.find_scales():
+        return settled
     boxes = boxes_of(goal, family.symmetry.of_frequencies)
     settings.progress.step("LMI: eliminating P")
     by_band = [_ErrorStack(family, band.gain, levels) for band in goal.bands]

@@ -8,6 +8,7 @@ import yaml
 from benchmarks import dense, soak
 from tests.support import REFERENCE, SPECS, two_bands
 from twod_filter import InputError, design_filter, load_spec
+from twod_filter.design import exchange as exchange_module
 from twod_filter.design.attempt import Settings
 from twod_filter.design.exchange import Exchange
 from twod_filter.design.goal import Goal
@@ -234,6 +235,13 @@ def test_a_conflict_that_no_size_can_mend_is_named(key):
     spec = two_bands(*CIRCLES, {"ripple": 0.05}, {"ripple": 0.05}, size="auto") | {key: 0.5}
     report = design_filter(spec)
     assert report.limits_impossible and key in report.warnings[-1].split(";")[1]
+
+
+def test_an_open_gap_is_stated_for_the_rounded_taps(monkeypatch):
+    monkeypatch.setattr(exchange_module, "_MAX_ROUNDS", 1)
+    report = design_filter(two_bands(*CIRCLES, size=15, delay=5, bits=5))
+    stated = float(report.warnings[-1].split("within ")[1].split("%")[0])
+    assert not report.converged and 100 * report.gap <= stated <= 110 * report.gap
 
 
 def test_rounded_taps_keep_a_hard_limit():

@@ -21,7 +21,7 @@ def result_of(report: Report) -> Result:
         verdict = "stable" if report.stability.stable else "not stable"
         text.append(f"The model is {verdict}, with a margin of {report.stability.margin_text}.")
     elif report.method and not isinstance(report.filter, Kernel):
-        text.append("The stability test does not cover this model, and a bound does not imply it.")
+        text.append("The stability test gives no verdict here, and a bound does not imply one.")
     warnings = tuple(f"{report.spec.name}: {warning}" for warning in report.warnings)
     return Result(CODE_OF_STATUS[report.status], data, text, warnings, data.get("message"))
 

@@ -99,10 +99,10 @@ def _advice(report: Report, solved: Solved, larger: str) -> Iterator[str]:
     if solved.converged or report.status == "unmet":
         return
     if floor := solved.attempt.floor:
-        gap = percent_at_most(solved.objective / floor - 1)
+        gap = percent_at_most(report.objective / floor - 1)  # of the taps as written
         yield f"the gap did not close to the tolerance: this filter is within {gap} of the best"
     else:
         yield (
-            "the gap did not close: the bounds hold, but the bands leave the coefficients so "
-            "free that no floor could be proven; set max_gain, or use a smaller filter"
+            "the gap did not close: the bounds hold, but no floor could be proven; if the bands "
+            "leave much of the plane free, set max_gain or use a smaller filter"
         )

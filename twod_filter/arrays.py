@@ -40,6 +40,11 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, chunk: int) -> Ar
     return np.concatenate([function(rows[start : start + starts.step]) for start in starts])
 
 
+def matrices_per_chunk(side: int) -> int:
+    """How many square matrices of this side make a stack of about a million entries."""
+    return 2**20 // (side + 1) ** 2
+
+
 def grid_points(*axes: Array) -> Array:
     """Every combination of the axes' values, one per row, with the last axis fastest."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))

@@ -70,7 +70,9 @@ def bound_gain(
     roesser = to_roesser(model)
     _check(roesser, levels, positive_real)
     progress.step("searching the box")
-    result = by_cells = _by_cells(model, box, positive_real, scale=1.0)
+    is_kernel = isinstance(model, TransferFunction) and np.array_equal(model.denominator, [[1]])
+    subject = model if is_kernel else roesser
+    result = by_cells = _by_cells(subject, box, positive_real, scale=1.0)
     typical = abs(by_cells.measured)
     if positive_real:
         there = roesser.response(np.pi * np.array([by_cells.worst_at]))
@@ -82,7 +84,7 @@ def bound_gain(
             result = certified
             break
     if threshold is not None and not levels and result.is_within(threshold) is None:
-        return _by_cells(model, box, positive_real, _CLOSE_LOOK)
+        return _by_cells(subject, box, positive_real, _CLOSE_LOOK)
     return result
 
 
@@ -121,7 +123,8 @@ def _negated_real_part(matrices: Array) -> Array:
 
 
 def _by_cells(model: Model, box: Box, positive_real: bool, scale: float) -> GainBound:
-    if isinstance(model, TransferFunction) and np.array_equal(model.denominator, [[1]]):
+    """The only transfer function that comes here is a kernel."""
+    if isinstance(model, TransferFunction):
         found = _on_kernel(model.numerator, box, positive_real, scale)
     else:
         roesser = to_roesser(model)

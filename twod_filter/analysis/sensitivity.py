@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from twod_filter.arrays import Array, grid_points, in_chunks
+from twod_filter.arrays import Array, grid_points, in_chunks, matrices_per_chunk
 from twod_filter.systems.models import FornasiniMarchesini, StateSpace, TransferFunction
 
 
@@ -44,7 +44,7 @@ class Responses:
         """Half of a grid x grid torus is enough, since the other half holds the conjugates."""
         h = (2 * np.arange(grid) + 1) * np.pi / grid
         v, outputs, inputs = h[: grid // 2], *model.D.shape
-        chunk = 2**20 // (model.C.shape[1] + 1) ** 2
+        chunk = matrices_per_chunk(model.C.shape[1])
         both = in_chunks(lambda points: _f_and_g(model, points), grid_points(h, v), chunk)
         on_1, on_2, on_B, on_C = (
             np.abs(weight.response_on_grid(h, v)).ravel() ** 2

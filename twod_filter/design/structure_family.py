@@ -8,7 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twod_filter.arrays import EPS, Array, grid_points, in_chunks, largest_singular_value
+from twod_filter.arrays import (
+    EPS,
+    Array,
+    grid_points,
+    in_chunks,
+    largest_singular_value,
+    matrices_per_chunk,
+)
 from twod_filter.solvers.rows import DenseRows
 from twod_filter.spec.spec import Gain, Spec
 from twod_filter.spec.symmetry import Symmetry
@@ -74,7 +81,7 @@ class StructureFamily:
                 [x[..., 0], 2 * np.linalg.norm(np.abs(inverse) @ residual, axis=1)]
             )
 
-        solved = in_chunks(solve, samples, 2**20 // (model.order + 1) ** 2)
+        solved = in_chunks(solve, samples, matrices_per_chunk(model.order))
         xi, outputs = np.hstack([solved[:, :-1], inputs[..., 0]]), self.shape[0]
         matrix = np.einsum("ij,pk->ipjk", np.eye(outputs), xi).reshape(outputs, -1, self.unknowns)
         return DenseRows(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twod_filter.arrays import Array, in_chunks, left_divide
+from twod_filter.arrays import Array, in_chunks, left_divide, matrices_per_chunk
 from twod_filter.errors import InputError
 
 
@@ -127,7 +127,7 @@ class Roesser:
             u = np.broadcast_to(np.eye(self.inputs), (len(chunk), self.inputs, self.inputs))
             return np.concatenate([x, u], axis=1)
 
-        return in_chunks(evaluate, points, 2**20 // (self.order + 1) ** 2)
+        return in_chunks(evaluate, points, matrices_per_chunk(self.order))
 
     def response(self, points: Array) -> Array:
         """G at each row of frequencies, with shape (points, outputs, inputs)."""
